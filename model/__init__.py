@@ -1,0 +1,1 @@
+"""Immutable descriptions, distributions, expressions, measures, files and bundled models."""

@@ -1,0 +1,97 @@
+"""What every route may ask of a distribution."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Distribution(ABC):
+    """The law of a delay on [0, inf]. Immutable, hashable, picklable, and holds no random state.
+
+    A law is a set of atoms plus a part with a density. Functions of x take numbers or arrays, and keep their relative
+    accuracy in both tails. ``str(law)`` is the text that a model file would give.
+    """
+
+    @property
+    @abstractmethod
+    def mean(self) -> float:
+        """May be infinite."""
+
+    @property
+    @abstractmethod
+    def variance(self) -> float:
+        """May be infinite."""
+
+    @abstractmethod
+    def sf(self, x: ArrayLike) -> Floats:
+        """P(X > x)."""
+
+    @abstractmethod
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X <= x)."""
+
+    @abstractmethod
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The density of the part that is not atoms."""
+
+    @abstractmethod
+    def ppf(self, q: ArrayLike) -> Floats:
+        """The smallest x with cdf(x) >= q."""
+
+    @abstractmethod
+    def isf(self, q: ArrayLike) -> Floats:
+        """The smallest x with sf(x) <= q."""
+
+    @abstractmethod
+    def limited_mean(self, x: ArrayLike) -> Floats:
+        """E[min(X, x)], the integral of sf from 0 to x."""
+
+    @abstractmethod
+    def excess_mean(self, x: ArrayLike) -> Floats:
+        """E[max(X - x, 0)], the integral of sf from x to infinity."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        """Independent draws, taken from `rng` alone."""
+
+    @property
+    def atoms(self) -> tuple[Floats, Floats]:
+        """Ascending values that have positive probability, and those probabilities (less a tail below 1e-17)."""
+        return np.empty(0), np.empty(0)
+
+    @property
+    def has_density(self) -> bool:
+        """False where the atoms are the whole law."""
+        return True
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """Ascending positive points at which the density is not smooth."""
+        return ()
+
+    @property
+    def rate(self) -> float | None:
+        """The rate of an exponential law, however it was written (a Weibull of shape 1, say); otherwise None."""
+        return None
+
+    @property
+    def step_chance(self) -> float | None:
+        """The p of a geometric law on 1, 2, ... (1 for ``fixed(1)``); otherwise None."""
+        return None
+
+    @property
+    def never(self) -> bool:
+        """Whether the delay never ends, as with a rate of 0."""
+        return False
+
+    @property
+    def zero_chance(self) -> float:
+        """P(X = 0)."""
+        return 0.0
+
+    def given_positive(self) -> "Distribution":
+        """The law given X > 0. Needs ``zero_chance < 1``."""
+        return self

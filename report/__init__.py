@@ -1,0 +1,1 @@
+"""Tables, plots, state diagrams, the HTML report and exports."""

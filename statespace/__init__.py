@@ -1,0 +1,1 @@
+"""Unfolds a model into states, clocks and transitions, as arrays."""

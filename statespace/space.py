@@ -1,0 +1,146 @@
+"""A model as arrays: states, the general clocks alive in them, and arcs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..model.algebra import evaluate
+from ..model.plan import Count, Plan, Timer
+from ..model.query import FAILURES, Query
+from ..model.syntax import Node
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+FRESH = -1
+
+# A constant times a product of the plan's numbers, each named by its place; True takes one minus the number.
+Monomial = tuple[float, tuple[tuple[str, bool], ...]]
+
+
+@dataclass(frozen=True)
+class Pool:
+    """The operating units of a large group, whose ages are too many to give each a slot.
+
+    A unit that joins draws all of `timers` (continuous laws), and the earliest is the one that will fire. An arc that
+    this causes has ``trigger == -1 - (first + i)``, for timer i. On every arc: the unit that fired leaves, if one did;
+    then units leave uniformly at random until ``size[target] - joined[arc]`` remain; then ``joined[arc]`` join.
+    """
+
+    timers: tuple[Timer, ...]
+    first: int
+    size: Ints  # per state
+    running: Bools  # per state; False while the whole pool is paused
+    joined: Ints  # per arc
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """The reachable states of a model. Every stay has positive length: steps that take no time are folded into arcs.
+
+    **Slots.** A state has up to `width` live general (not memoryless) clocks. ``clock[s, k]`` indexes `timers`, or is
+    -1 in the empty slots at the end. A live clock is ``running[s, k]``, or else paused with its age kept. One timer
+    can fill several slots, one for each unit. No timer's law has an atom at 0.
+
+    **Arcs** are sorted by source, then trigger. Arcs may be parallel, and may be loops.
+
+    * ``trigger == 0``: `weight` is a rate. In discrete time it is the probability per step; a state's arcs, loops
+      included, add up to 1, and `width` is 0 because ages are part of the state.
+    * ``trigger > 0``: a bit mask of the running slots that fire at one instant, and `weight` is the probability of
+      this outcome. Each running slot has its mask, as has each set of running slots whose laws all have atoms.
+    * ``trigger < 0``: see `Pool`.
+
+    ``carry[a, k]`` is the source's slot whose age slot k of the target takes over, or FRESH (also in empty slots).
+    ``counts[a, j]`` is how many events of ``labels[j]`` the arc stands for.
+
+    The model starts in state ``start[i]`` with probability ``start_weight[i]``, every clock fresh, having counted
+    ``start_counts[i]``. A state with no arcs is never left.
+    """
+
+    discrete: bool
+    up: Bools
+    timers: tuple[Timer, ...]
+    clock: Ints
+    running: Bools
+    pools: tuple[Pool, ...]
+
+    source: Ints
+    target: Ints
+    trigger: Ints
+    weight: Floats
+    carry: NDArray[np.int8]
+    labels: tuple[str, ...]
+    counts: sparse.csr_array
+
+    start: Ints
+    start_weight: Floats
+    start_counts: sparse.csr_array
+
+    monomials: tuple[Monomial, ...]
+    monomial: Ints  # per arc: the formula of its weight
+    start_monomial: Ints
+
+    read: Callable[[Count], Ints]  # a count, in every state
+    name: Callable[[int], str]  # a state in a few words, for messages and pictures
+
+    @property
+    def size(self) -> int:
+        return len(self.up)
+
+    @property
+    def width(self) -> int:
+        return self.clock.shape[1]
+
+    @property
+    def markov(self) -> bool:
+        """Whether this is a plain CTMC or DTMC."""
+        return self.width == 0 and not self.pools
+
+    def share(self, tree: Node) -> Floats:
+        return np.broadcast_to(np.asarray(evaluate(tree, self.read), dtype=float), self.size)
+
+    def shares(self, query: Query) -> Floats:
+        """States by the query's shares."""
+        return np.stack([self.share(tree) for tree in query.shares], axis=1)
+
+    def counters(self, query: Query) -> Floats:
+        """Arcs by the query's counters."""
+        table = self.counts @ self._membership(query.counters)
+        table[:, FAILURES] = self.up[self.source] & ~self.up[self.target]
+        return table
+
+    def start_counters(self, query: Query) -> Floats:
+        """Start states by the query's counters: the events at time 0."""
+        return self.start_counts @ self._membership(query.counters)
+
+    def with_numbers(self, plan: Plan) -> "StateSpace":
+        """The same graph with the rates, chances and laws of another plan of the same shape."""
+        values = monomial_values(self.monomials, plan)
+        return replace(
+            self,
+            weight=values[self.monomial],
+            start_weight=values[self.start_monomial],
+            timers=_with_laws(self.timers, plan),
+            pools=tuple(replace(pool, timers=_with_laws(pool.timers, plan)) for pool in self.pools),
+        )
+
+    def _membership(self, counters: Sequence[frozenset[str]]) -> Floats:
+        table = [[label in counter for counter in counters] for label in self.labels]
+        return np.array(table, dtype=float).reshape(len(self.labels), len(counters))
+
+
+def monomial_values(monomials: Sequence[Monomial], plan: Plan) -> Floats:
+    values = []
+    for value, factors in monomials:
+        for place, complement in factors:
+            value *= 1 - plan.numbers[place] if complement else plan.numbers[place]
+        values.append(value)
+    return np.array(values)
+
+
+def _with_laws(timers: tuple[Timer, ...], plan: Plan) -> tuple[Timer, ...]:
+    return tuple(Timer(timer.name, timer.place, plan.laws[timer.place].given_positive()) for timer in timers)

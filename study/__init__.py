@@ -1,0 +1,1 @@
+"""Sweeps, comparisons, optimization, sensitivity and fitting."""

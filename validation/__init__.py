@@ -1,0 +1,1 @@
+"""Verdicts: simulation against analysis, and printed tables against both."""
