@@ -1,0 +1,90 @@
+"""The command ``sojourn``: its verbs, and how it ends."""
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from .._version import __version__
+from ..model.errors import ModelError, Refusal
+from .output import Status, say, warn
+from .progress import progress_on_terminal
+
+# The verb `break-even` is the function `break_even` of cli/break_even.py, and its docstring is its help.
+# Those modules import the numerical layers inside their functions, so that --help answers at once.
+VERBS = [
+    "validate",
+    "solve",
+    "simulate",
+    "models",
+    "init",
+]
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command. Always ends by raising SystemExit with a `Status`."""
+    _tolerate_any_console()
+    try:
+        with progress_on_terminal():
+            build_app()(args=arguments, prog_name="sojourn", windows_expand_args=False)
+    except (ModelError, Refusal) as error:
+        warn(f"Error: {error}")
+        sys.exit(Status.BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(Status.INTERRUPTED)
+    except Exception:
+        # Python would exit with 1, which a script would read as a disagreement.
+        warn(f"{traceback.format_exc()}\nThis is a fault in Sojourn {__version__}, not in your input.")
+        sys.exit(Status.FAULT)
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_sojourn)
+    for verb in VERBS:
+        name = verb.replace("-", "_")
+        app.command(verb)(getattr(import_module(f".{name}", __package__), name))
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"sojourn {__version__}")
+        raise typer.Exit
+
+
+def _sojourn(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Simulate a repairable system, solve it analytically, and see whether the two agree.
+
+    \b
+    Start with:
+      sojourn models
+      sojourn validate server-failure
+
+    Exit status: 0 fine, 1 disagreement, 2 bad input, 3 inconclusive.
+    """
+
+
+def _tolerate_any_console() -> None:
+    """Escape what the console cannot encode, such as a parameter called λ, in place of failing on it."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")

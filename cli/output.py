@@ -1,0 +1,79 @@
+"""Where a verb's result goes: standard output, files, and the exit status."""
+
+import os
+import shutil
+import sys
+from enum import IntEnum
+from pathlib import Path
+from typing import Any, TextIO
+
+from ..model.errors import ModelError
+
+
+class Status(IntEnum):
+    FINE = 0
+    DISAGREEMENT = 1
+    BAD_INPUT = 2
+    INCONCLUSIVE = 3
+    FAULT = 70
+    INTERRUPTED = 130
+
+
+STATUS_OF_VERDICT = {"agree": Status.FINE, "disagree": Status.DISAGREEMENT, "inconclusive": Status.INCONCLUSIVE}
+
+
+def emit(
+    result: Any, *, json: bool = False, out: Path | None = None, plot: Path | None = None, report: Path | None = None
+) -> None:
+    """Print a Result or a StudyFrame, then write the files asked for. One that fails does not cost the others."""
+    from ..report import present
+
+    say(present.json(result) if json else present.text(result, width(), colour=_wants_colour()))
+    failures = []
+    for path in filter(None, (out, plot, report)):
+        try:
+            present.save(result, path)
+        except ModelError as error:
+            failures.append(error)
+        else:
+            warn(f"Wrote {path}")
+    if failures:
+        raise failures[0] if len(failures) == 1 else ModelError("\n".join(map(str, failures)))
+
+
+def say(text: str) -> None:
+    """Print a line on standard output."""
+    try:
+        _write(sys.stdout, text)
+    except OSError as error:
+        raise ModelError(f"cannot be written ({error.strerror})", "standard output") from None
+
+
+def warn(text: str) -> None:
+    """Print a line on standard error."""
+    _write(sys.stderr, text)
+
+
+def width() -> int:
+    """The columns to fill: the terminal's, or 80 in a pipe."""
+    return max(40, shutil.get_terminal_size().columns)
+
+
+def _write(stream: TextIO, text: str) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        # What is still buffered would fail again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # A reader that leaves early, as `head` does, is no error: files are still written and the status still holds.
+        if not isinstance(error, BrokenPipeError):
+            raise
+
+
+def _wants_colour() -> bool:
+    if not sys.stdout.isatty():
+        return False
+    from rich.console import Console
+
+    console = Console()
+    return console.color_system is not None and not console.no_color and not console.legacy_windows

@@ -1,0 +1,75 @@
+"""Lists of values as people type them: ``1,2,5``, ``0:10:11``, or both mixed."""
+
+import math
+from decimal import Decimal
+
+from .errors import ModelError
+
+MAX_POINTS = 1_000_000
+
+
+def parse_values(text: str) -> list[float | str]:
+    """The comma-separated items of `text`, where ``A:B:N`` is N evenly spaced points from A to B.
+
+    An item that is neither a number nor a range, such as ``weibull(shape=2, mean=1)``, stays text.
+    """
+    values: list[float | str] = []
+    for item in split_items(text):
+        if ":" in item and "(" not in item:
+            values.extend(_spaced(item))
+        else:
+            number = _number(item)
+            values.append(item if number is None else number)
+        if len(values) > MAX_POINTS:
+            raise ModelError(f"the list has more than {MAX_POINTS:,} values; ask for fewer")
+    return values
+
+
+def parse_numbers(text: str) -> list[float]:
+    """As `parse_values`, where only numbers will do."""
+    numbers = []
+    for value in parse_values(text):
+        if isinstance(value, str):
+            raise ModelError(f"'{value}' is not a number; write a list such as 10,20 or a range such as 0:100:21")
+        numbers.append(value)
+    return numbers
+
+
+def split_items(text: str) -> list[str]:
+    """Split at the commas that stand outside brackets and quotes."""
+    items, depth, quote = [""], 0, ""
+    for letter in text:
+        if quote:
+            quote = "" if letter == quote else quote
+        elif letter in "\"'":
+            quote = letter
+        elif letter == "," and depth == 0:
+            items.append("")
+            continue
+        else:
+            depth += (letter in "([") - (letter in ")]")
+        items[-1] += letter
+    if not all(item.strip() for item in items):
+        raise ModelError(f"'{text}' has an empty item; put one value between commas")
+    return [item.strip() for item in items]
+
+
+def _spaced(item: str) -> list[float]:
+    parts = [_number(part) for part in item.split(":")]
+    if len(parts) != 3 or None in parts:
+        raise ModelError(f"'{item}' is not a range; write A:B:N for N points from A to B, such as 0:100:21")
+    first, last, count = (Decimal(repr(part)) for part in parts)
+    if count != int(count) or count < (1 if first == last else 2):
+        raise ModelError(f"in '{item}', the last part is the number of points, not a step; make it 2, 3, 4, ...")
+    if count > MAX_POINTS:
+        raise ModelError(f"'{item}' has more than {MAX_POINTS:,} points; ask for fewer")
+    # Decimal steps, so that 0.1:0.5:5 holds 0.3 and not 0.30000000000000004.
+    return [float(first + (last - first) * index / max(count - 1, 1)) for index in range(int(count))]
+
+
+def _number(text: str) -> float | None:
+    try:
+        number = float(text)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
