@@ -18,7 +18,11 @@ if TYPE_CHECKING:
     from ..model.description import Model
 
 
-def flag(name: str, metavar: str, help: str, **more: Any) -> Any:
+def flag(name: str, metavar: str, help: str, parser: Callable[[str], Any] | None = None, **more: Any) -> Any:
+    """A flag with a value. `parser` turns its text into that value, or raises ModelError."""
+    if parser is not None:
+        # typer rewords what a parser raises, but lets what a callback raises through.
+        more |= {"parser": str, "callback": lambda text: None if text is None else parser(text)}
     return typer.Option(name, metavar=metavar, help=help, **more)
 
 
