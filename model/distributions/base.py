@@ -83,6 +83,11 @@ class Distribution(ABC):
         return None
 
     @property
+    def whole(self) -> bool:
+        """Whether every value is a whole number, as discrete time needs. Cheap even where the atoms are countless."""
+        return False
+
+    @property
     def never(self) -> bool:
         """Whether the delay never ends, as with a rate of 0."""
         return False

@@ -1,0 +1,233 @@
+"""The families with a smooth density on (0, inf)."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .base import Distribution, Floats
+from .notation import call_text
+
+
+def _ages(x: ArrayLike) -> Floats:
+    return np.maximum(np.asarray(x, dtype=float), 0.0)
+
+
+def _weighted(x: ArrayLike, chance: Floats) -> Floats:
+    """x times a chance, which is 0 where the chance is, even at infinite x."""
+    return np.where(chance > 0, _ages(x), 0.0) * chance
+
+
+def _on_support(x: ArrayLike, density: Floats) -> Floats:
+    return np.where((np.asarray(x) < 0) | np.isnan(density), 0.0, density)[()]
+
+
+@dataclass(frozen=True)
+class _Smooth(Distribution):
+    """A family with several spellings. `written` keeps the user's, and plays no part in equality."""
+
+    written: str = field(default="", compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Exponential(_Smooth):
+    hazard: float
+
+    def __str__(self) -> str:
+        return self.written or call_text("exponential", rate=self.hazard)
+
+    @property
+    def rate(self) -> float:
+        return self.hazard
+
+    @property
+    def mean(self) -> float:
+        return 1 / self.hazard
+
+    @property
+    def variance(self) -> float:
+        return self.mean * self.mean
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return np.exp(-self.hazard * _ages(x))
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return -np.expm1(-self.hazard * _ages(x))
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        return _on_support(x, self.hazard * self.sf(x))
+
+    @np.errstate(divide="ignore")
+    def ppf(self, q: ArrayLike) -> Floats:
+        return np.abs(np.log1p(np.negative(q))) / self.hazard
+
+    @np.errstate(divide="ignore")
+    def isf(self, q: ArrayLike) -> Floats:
+        return np.abs(np.log(q)) / self.hazard
+
+    def limited_mean(self, x: ArrayLike) -> Floats:
+        return self.cdf(x) / self.hazard
+
+    def excess_mean(self, x: ArrayLike) -> Floats:
+        return self.sf(x) / self.hazard
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.exponential(self.mean, size)
+
+
+@dataclass(frozen=True)
+class Weibull(_Smooth):
+    shape: float
+    scale: float
+
+    def __str__(self) -> str:
+        return self.written or call_text("weibull", shape=self.shape, scale=self.scale)
+
+    @property
+    def rate(self) -> float | None:
+        return 1 / self.scale if self.shape == 1 else None
+
+    @property
+    def mean(self) -> float:
+        return self.scale * float(special.gamma(1 + 1 / self.shape))
+
+    @property
+    def variance(self) -> float:
+        spread = special.gammaln(1 + 2 / self.shape) - 2 * special.gammaln(1 + 1 / self.shape)
+        return self.mean * self.mean * float(special.expm1(spread))
+
+    @np.errstate(over="ignore")
+    def _exposure(self, x: ArrayLike) -> Floats:
+        """The cumulative hazard."""
+        return (_ages(x) / self.scale) ** self.shape
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return np.exp(-self._exposure(x))
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return -np.expm1(-self._exposure(x))
+
+    @np.errstate(all="ignore")
+    def pdf(self, x: ArrayLike) -> Floats:
+        return _on_support(x, self.shape / self.scale * (_ages(x) / self.scale) ** (self.shape - 1) * self.sf(x))
+
+    @np.errstate(divide="ignore")
+    def ppf(self, q: ArrayLike) -> Floats:
+        return self.scale * np.abs(np.log1p(np.negative(q))) ** (1 / self.shape)
+
+    @np.errstate(divide="ignore")
+    def isf(self, q: ArrayLike) -> Floats:
+        return self.scale * np.abs(np.log(q)) ** (1 / self.shape)
+
+    def limited_mean(self, x: ArrayLike) -> Floats:
+        exposure = self._exposure(x)  # underflows for large shapes, while x itself is still the answer
+        return np.where(exposure < 1e-17, _ages(x), self.mean * special.gammainc(1 / self.shape, exposure))[()]
+
+    def excess_mean(self, x: ArrayLike) -> Floats:
+        exposure = self._exposure(x)
+        tail = self.mean * special.gammaincc(1 / self.shape, exposure)
+        return np.where(exposure < 1e-17, self.mean - _ages(x), tail)[()]
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.scale * rng.weibull(self.shape, size)
+
+
+@dataclass(frozen=True)
+class Lognormal(_Smooth):
+    """The logarithm is normal, with mean `mu` and standard deviation `sigma`."""
+
+    mu: float
+    sigma: float
+
+    def __str__(self) -> str:
+        return self.written or call_text("lognormal", mu=self.mu, sigma=self.sigma)
+
+    @property
+    @np.errstate(over="ignore")
+    def mean(self) -> float:
+        return float(np.exp(self.mu + self.sigma * self.sigma / 2))
+
+    @property
+    def variance(self) -> float:
+        return self.mean * self.mean * float(special.expm1(self.sigma * self.sigma))
+
+    @np.errstate(divide="ignore")
+    def _score(self, x: ArrayLike) -> Floats:
+        return (np.log(_ages(x)) - self.mu) / self.sigma
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return special.ndtr(-self._score(x))
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return special.ndtr(self._score(x))
+
+    @np.errstate(all="ignore")
+    def pdf(self, x: ArrayLike) -> Floats:
+        return _on_support(x, np.exp(-(self._score(x) ** 2) / 2) / (_ages(x) * self.sigma * math.sqrt(math.tau)))
+
+    def ppf(self, q: ArrayLike) -> Floats:
+        return np.exp(self.mu + self.sigma * special.ndtri(q))
+
+    def isf(self, q: ArrayLike) -> Floats:
+        return np.exp(self.mu - self.sigma * special.ndtri(q))
+
+    def limited_mean(self, x: ArrayLike) -> Floats:
+        return self.mean * special.ndtr(self._score(x) - self.sigma) + _weighted(x, self.sf(x))
+
+    def excess_mean(self, x: ArrayLike) -> Floats:
+        return np.maximum(self.mean * special.ndtr(self.sigma - self._score(x)) - _weighted(x, self.sf(x)), 0.0)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.lognormal(self.mu, self.sigma, size)
+
+
+@dataclass(frozen=True)
+class Gamma(_Smooth):
+    """With a whole `shape`, the Erlang law."""
+
+    shape: float
+    scale: float
+
+    def __str__(self) -> str:
+        return self.written or call_text("gamma", shape=self.shape, scale=self.scale)
+
+    @property
+    def rate(self) -> float | None:
+        return 1 / self.scale if self.shape == 1 else None
+
+    @property
+    def mean(self) -> float:
+        return self.shape * self.scale
+
+    @property
+    def variance(self) -> float:
+        return self.mean * self.scale
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return special.gammaincc(self.shape, _ages(x) / self.scale)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return special.gammainc(self.shape, _ages(x) / self.scale)
+
+    @np.errstate(all="ignore")
+    def pdf(self, x: ArrayLike) -> Floats:
+        z = _ages(x) / self.scale
+        return _on_support(x, np.exp(special.xlogy(self.shape - 1, z) - z - special.gammaln(self.shape)) / self.scale)
+
+    def ppf(self, q: ArrayLike) -> Floats:
+        return self.scale * special.gammaincinv(self.shape, q)
+
+    def isf(self, q: ArrayLike) -> Floats:
+        return self.scale * special.gammainccinv(self.shape, q)
+
+    def limited_mean(self, x: ArrayLike) -> Floats:
+        return self.mean * special.gammainc(self.shape + 1, _ages(x) / self.scale) + _weighted(x, self.sf(x))
+
+    def excess_mean(self, x: ArrayLike) -> Floats:
+        beyond = self.mean * special.gammaincc(self.shape + 1, _ages(x) / self.scale)
+        return np.maximum(beyond - _weighted(x, self.sf(x)), 0.0)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.gamma(self.shape, self.scale, size)
