@@ -1,0 +1,12 @@
+"""What an analytic method gives for one quantity."""
+
+from typing import NamedTuple
+
+
+class Answer(NamedTuple):
+    """A value and a bound on its absolute error. Where there is no number, `value` is NaN and `note` says why."""
+
+    value: float
+    error: float
+    method: str
+    note: str = ""

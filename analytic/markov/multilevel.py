@@ -1,0 +1,166 @@
+"""The stationary distribution of a chain too wide to eliminate.
+
+Symmetric Gauss–Seidel sweeps settle most chains. Where rates of very different sizes make them slow, each sweep is
+followed by a correction from a hierarchy of lumped chains (multilevel aggregation). Neither subtracts. Anderson's
+acceleration works on the logarithms of the shares, so that every state converges in relative terms.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...model.errors import Refusal
+from ...model.jit import kernel
+from .graph import Floats, Ints
+from .stationary import SMALLEST, eliminate
+
+_FLOOR = 1e-290
+_SETTLED = 1e-12  # the relative change in a cycle at which to stop; logarithms near -600 are no finer than 1e-13
+_WORST_ERROR = 2e-9
+_CYCLES = 50  # between renewals of the hierarchy
+_ROUNDS = 12
+_MEMORY = 10
+_COARSEST = 40
+
+
+class _Level(NamedTuple):
+    """How a chain is lumped: the lump of each state, the lumped arc of each arc, and the lumped chain's pattern."""
+
+    lump: Ints
+    arc: Ints  # one past the last for an arc inside a lump
+    indptr: Ints
+    indices: Ints
+
+
+def iterate(incoming: sparse.csr_array) -> tuple[Floats, float]:
+    """The distribution and its relative error. Row j of `incoming` holds the rates into state j.
+
+    A small change per cycle proves little, since a slow mode changes little however wrong it is. So the solution is
+    disturbed and found again, and the error is taken from how nearly it returns.
+    """
+    size = incoming.shape[0]
+    shares, levels, gap = np.full(size, 1 / size), list[_Level](), np.inf
+    kicks = np.random.default_rng(0)
+    found = None
+    for _ in range(_ROUNDS):
+        shares, settled = _accelerate(incoming, shares, levels)
+        if settled and found is None:
+            found = shares
+            shares, settled = _accelerate(incoming, found * kicks.uniform(0.9, 1.1, size), levels)
+        if settled and found is not None:
+            gap = float(np.abs(shares / found - 1)[found > SMALLEST].max())
+            if (error := 10 * gap + 50 * _SETTLED) <= _WORST_ERROR:
+                return shares, error
+            found = None
+        levels = _hierarchy(incoming, shares)
+    raise Refusal(f"the iteration on a chain of {size:,} states did not converge")
+
+
+def _accelerate(incoming: sparse.csr_array, shares: Floats, levels: list[_Level]) -> tuple[Floats, bool]:
+    """Up to `_CYCLES` cycles, each started from the mixture of the last few that would have changed least."""
+    outflow = np.bincount(incoming.indices, incoming.data, len(shares))
+    steps, changes = np.zeros((2, _MEMORY, len(shares)))
+    gram = np.zeros((_MEMORY, _MEMORY))
+    guess, last, stored, least = np.log(shares), None, 0, np.inf
+    for _ in range(_CYCLES):
+        shares = _cycle(incoming.indptr, incoming.indices, incoming.data, outflow, np.exp(guess), levels)
+        result = np.log(shares)
+        change = np.where(shares > SMALLEST * 1e-15, result - guess, 0.0)
+        largest = np.abs(change).max()
+        if largest <= _SETTLED:
+            return shares, True
+        guess = result
+        if largest > min(1.0, 10 * least):  # too far off for a linear model
+            last, stored, least = None, 0, np.inf
+            continue
+        if last is not None:
+            slot, stored = stored % _MEMORY, stored + 1
+            used = min(stored, _MEMORY)
+            steps[slot], changes[slot] = result - last[0], change - last[1]
+            gram[slot, :used] = gram[:used, slot] = changes[:used] @ changes[slot]
+            norms = np.sqrt(gram.diagonal()[:used]) + _FLOOR**0.5
+            scaled = gram[:used, :used] / np.outer(norms, norms)
+            mixture = np.linalg.lstsq(scaled, changes[:used] @ change / norms, rcond=1e-12)[0] / norms
+            guess = result - np.clip(mixture @ steps[:used], -2, 2)
+        last, least = (result, change), min(least, largest)
+    return shares, False
+
+
+def _cycle(indptr: Ints, indices: Ints, rates: Floats, outflow: Floats, shares: Floats, levels: list[_Level]) -> Floats:
+    """One sweep each way, with a correction from the lumped chains in between. Overwrites `shares`."""
+    _sweep(indptr, indices, rates, outflow, shares, 1)
+    if levels:
+        level, size = levels[0], len(levels[0].indptr) - 1
+        mass = np.bincount(level.lump, shares, size)
+        within = shares / mass[level.lump]
+        lumped = np.zeros(len(level.indices) + 1)
+        _lump_rates(indices, rates, within, level.arc, lumped)
+        lumped = np.maximum(lumped[:-1], _FLOOR)
+        if len(levels) > 1:
+            leaving = np.bincount(level.indices, lumped, size)
+            mass = _cycle(level.indptr, level.indices, lumped, leaving, mass / mass.sum(), levels[1:])
+        else:
+            mass = eliminate(sparse.csr_array((lumped, level.indices, level.indptr), shape=(size, size)).T.toarray())
+        shares = np.maximum(within * mass[level.lump], _FLOOR)
+    _sweep(indptr, indices, rates, outflow, shares, -1)
+    return np.maximum(shares / shares.sum(), _FLOOR)
+
+
+def _hierarchy(incoming: sparse.csr_array, shares: Floats) -> list[_Level]:
+    """Lump states that exchange much probability, again and again, until few are left."""
+    levels = []
+    flows = sparse.csr_array((incoming.data * shares[incoming.indices], incoming.indices, incoming.indptr))
+    while flows.shape[0] > _COARSEST:
+        flows.data = np.maximum(flows.data, _FLOOR)
+        links = flows + flows.T
+        lump = np.full(flows.shape[0], -1)
+        size = _pair(links.indptr, links.indices, links.data, lump)
+        target, source = np.repeat(lump, np.diff(flows.indptr)), lump[flows.indices]
+        keys, arc = np.unique(np.where(source == target, size**2, target * size + source), return_inverse=True)
+        keys = keys[keys < size**2]
+        indptr, indices = np.searchsorted(keys, size * np.arange(size + 1)), keys % size
+        level = _Level(lump, arc.astype(np.int32), indptr.astype(np.int32), indices.astype(np.int32))
+        levels.append(level)
+        totals = np.bincount(arc, flows.data)[: len(keys)]
+        flows = sparse.csr_array((totals, level.indices, level.indptr), shape=(size, size))
+    return levels
+
+
+@kernel
+def _sweep(indptr: Ints, indices: Ints, rates: Floats, outflow: Floats, shares: Floats, direction: int) -> None:
+    """Balance each state in turn."""
+    size = len(shares)
+    for step in range(size):
+        j = step if direction > 0 else size - 1 - step
+        inflow = 0.0
+        for arc in range(np.uint32(indptr[j]), np.uint32(indptr[j + 1])):  # unsigned indices need no wrap-around
+            inflow += rates[arc] * shares[np.uint32(indices[arc])]
+        shares[j] = min(max(inflow / outflow[j], _FLOOR), 1 / SMALLEST)
+
+
+@kernel
+def _lump_rates(indices: Ints, rates: Floats, within: Floats, lumped_arc: Ints, lumped: Floats) -> None:
+    for arc in range(len(rates)):
+        lumped[np.uint32(lumped_arc[arc])] += rates[arc] * within[np.uint32(indices[arc])]
+
+
+@kernel
+def _pair(indptr: Ints, indices: Ints, flows: Floats, lump: Ints) -> int:
+    """Pair each state with a free neighbour to which it is strongly tied, or else add it to its strongest one's lump."""
+    count = 0
+    for i in range(len(lump)):
+        if lump[i] >= 0:
+            continue
+        best = free = -1
+        for arc in range(indptr[i], indptr[i + 1]):
+            if best < 0 or flows[arc] > flows[best]:
+                best = arc
+            if lump[indices[arc]] < 0 and (free < 0 or flows[arc] > flows[free]):
+                free = arc
+        if free >= 0 and flows[free] >= 0.25 * flows[best]:
+            lump[i] = lump[indices[free]] = count
+            count += 1
+        else:
+            lump[i] = lump[indices[best]]
+    return count
