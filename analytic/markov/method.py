@@ -1,0 +1,104 @@
+"""The answers for a model that is a Markov chain: all delays exponential, or time discrete."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...model.errors import Refusal
+from ...model.query import Quantity, Query
+from ...statespace.space import StateSpace
+from ..answer import Answer
+from .chain import occupancy, time_before
+from .curves import Curves
+from .graph import Arcs, Floats
+from .stationary import SMALLEST
+from .transient import survival, transient
+
+Found = Iterator[tuple[Quantity, Answer]]
+
+
+def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+    """Those of `wanted` that depend only on states without general clocks.
+
+    That is all of them in a Markov model, and MTSF and reliability wherever such clocks run only while down.
+    """
+    if space.pools or (space.width and (space.clock[space.up] >= 0).any()):
+        return {}
+    chain = _Chain(space, query)
+    parts: dict[tuple[str, ...], Callable[[list[Quantity]], Found]]
+    parts = {("mtsf",): chain.mtsf, ("reliability",): chain.reliability}
+    if space.markov:
+        parts |= {("mean", "rate"): chain.long_run, ("at", "integral", "count"): chain.curves}
+    answers: dict[Quantity, Answer] = {}
+    for kinds, part in parts.items():
+        if asked := [quantity for quantity in wanted if quantity.kind in kinds]:
+            try:
+                answers.update(part(asked))
+            except Refusal as refusal:
+                answers.update(dict.fromkeys(asked, Answer(math.nan, math.nan, chain.method, str(refusal))))
+    return answers
+
+
+class _Chain:
+    def __init__(self, space: StateSpace, query: Query) -> None:
+        self.space, self.query = space, query
+        self.method = "DTMC" if space.discrete else "CTMC"
+        self.arcs = Arcs(space.size, space.source, space.target, space.weight)
+        self.start = np.bincount(space.start, space.start_weight, space.size).astype(float)
+
+    def long_run(self, asked: list[Quantity]) -> Found:
+        shares, relative = occupancy(self.arcs, self.start)
+        rewards, columns = self._rewards(asked)
+        values, sizes = shares @ rewards, np.abs(rewards)
+        errors = relative * (shares @ sizes)
+        if shares.min() < SMALLEST:
+            errors += SMALLEST * (((shares > 0) & (shares < SMALLEST)) @ sizes)
+        for quantity, column in zip(asked, columns, strict=True):
+            yield quantity, Answer(float(values[column]), float(errors[column]), self.method)
+
+    def mtsf(self, asked: list[Quantity]) -> Found:
+        times, relative = time_before(self.arcs, self.start, ~self.space.up)
+        value = float(times.sum())
+        yield asked[0], Answer(value, value * relative if value < math.inf else 0.0, self.method)
+
+    def reliability(self, asked: list[Quantity]) -> Found:
+        times = [quantity.t or 0.0 for quantity in asked]
+        found = survival(self.arcs, self.start, ~self.space.up, times, self.space.discrete)
+        for row, quantity in enumerate(asked):
+            yield quantity, self._answer(found.at[row, 0], found.at_error[row, 0], found)
+
+    def curves(self, asked: list[Quantity]) -> Found:
+        times = sorted({quantity.t or 0.0 for quantity in asked})
+        rows = {t: row for row, t in enumerate(times)}
+        rewards, columns = self._rewards(asked)
+        found = transient(self.arcs, self.start, rewards, times, self.space.discrete)
+        at_start = self.space.start_weight @ self.space.start_counters(self.query)
+        for quantity, column in zip(asked, columns, strict=True):
+            values, errors = found[:2] if quantity.kind == "at" else found[2:4]
+            cell = rows[quantity.t or 0.0], column
+            value = values[cell] + at_start[quantity.index] if quantity.kind == "count" else values[cell]
+            yield quantity, self._answer(value, errors[cell], found)
+
+    def _answer(self, value: float, error: float, found: Curves) -> Answer:
+        return Answer(float(value), float(error), self.method, found.note if math.isnan(value) else "")
+
+    def _rewards(self, asked: list[Quantity]) -> tuple[Floats, list[int]]:
+        """A table of states by the distinct shares and event rates in `asked`, and each quantity's column."""
+        keys = [(quantity.kind in ("rate", "count"), quantity.index) for quantity in asked]
+        column = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        table = np.empty((len(column), self.space.size))
+        for (counted, index), number in column.items():
+            if counted:
+                table[number] = np.bincount(self.space.source, self._flows[:, index], self.space.size)
+            else:
+                table[number] = self.space.share(self.query.shares[index])
+        return table.T, [column[key] for key in keys]
+
+    @cached_property
+    def _flows(self) -> Floats:
+        """Arcs by counters: events per unit of time spent in the arc's source."""
+        flows = self.space.counters(self.query)
+        flows *= self.space.weight[:, None]
+        return flows

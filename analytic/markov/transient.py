@@ -1,0 +1,55 @@
+"""A Markov chain over time: expected rewards at given times, and their integrals up to those times.
+
+`rates` is a square matrix, sparse or dense, or `Arcs`. In continuous time its diagonal is ignored. In discrete time it
+holds the probabilities per step, diagonal included, times are whole numbers, and an integral up to t is the sum over
+steps 0 to t - 1. Only non-negative numbers are added and multiplied, so tiny values keep their digits.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import squaring, uniformization
+from .curves import Curves
+from .graph import UNREACHED, Arcs, Bools, Floats, classify
+
+
+def transient(rates: Any, start: Floats, rewards: Floats, times: ArrayLike, discrete: bool = False) -> Curves:
+    """The curves of `rewards` (states by columns) from the distribution `start`. `times` need not be in order.
+
+    Times that are beyond reach, in a large chain that is slow to settle, get NaN, and the result's `note` says why.
+    """
+    arcs = Arcs.of(rates)
+    arcs = arcs.where(arcs.rate > 0) if discrete else arcs.moves()
+    reached = classify(arcs, start) != UNREACHED
+    if not reached.all():
+        arcs = arcs.within(reached)
+        arcs, start, rewards = arcs._replace(size=arcs.size - 1), start[reached], rewards[reached]
+    times = np.asarray(times, dtype=float)
+    if (rewards >= 0).all():
+        return _solve(arcs, start, rewards, times, discrete)
+    both = _solve(arcs, start, np.hstack([np.maximum(rewards, 0), np.maximum(-rewards, 0)]), times, discrete)
+    at, at_error, integral, integral_error = (np.hsplit(table, 2) for table in both[:4])
+    return Curves(np.subtract(*at), np.add(*at_error), np.subtract(*integral), np.add(*integral_error), *both[4:])
+
+
+def survival(rates: Any, start: Floats, stop: Bools, times: ArrayLike, discrete: bool = False) -> Curves:
+    """The probability of not having entered `stop`, as curves with one column."""
+    arcs = Arcs.of(rates).within(~stop)
+    last = arcs.size - 1
+    arcs = Arcs(arcs.size, np.append(arcs.source, last), np.append(arcs.target, last), np.append(arcs.rate, 1.0))
+    alive = np.append(np.ones(last), 0.0)
+    return transient(arcs, np.append(start[~stop], start[stop].sum()), alive[:, None], times, discrete)
+
+
+def _solve(arcs: Arcs, start: Floats, rewards: Floats, times: Floats, discrete: bool) -> Curves:
+    """Squaring costs little in time but much in states, and uniformization the reverse, unless the chain settles."""
+    if arcs.size > squaring.MOST_STATES:
+        return uniformization.curves(arcs, start, rewards, times, discrete, uniformization.MOST_WORK)
+    work = squaring.work(arcs, times, discrete)
+    if work > squaring.SLIGHT_WORK:
+        found = uniformization.curves(arcs, start, rewards, times, discrete, work / 2)
+        if not found.note:
+            return found
+    return squaring.curves(arcs, start, rewards, times, discrete)

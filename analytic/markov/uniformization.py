@@ -1,0 +1,184 @@
+"""Curves of a large chain, by uniformization.
+
+The chain is watched at the ticks of a Poisson process faster than any of its states. One walk through the ticks
+records the expected rewards at each, and the value at any time is a Poisson mixture of those. The walk ends early if
+the chain can be shown to have settled, which makes very large times cheap.
+"""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...model.errors import Refusal
+from .chain import occupancy, time_before
+from .curves import Curves, rounding
+from .graph import TRANSIENT, Arcs, Floats, classify
+from .stationary import EPS, SMALLEST
+
+MOST_WORK = 3e10  # roughly nanoseconds
+
+_TICK_WORK = 8_000  # the cost of a tick besides its arcs
+_TRUNCATION = 1e-12
+_SETTLED = 2e-10
+_ENOUGH = 1e-8  # a value with a larger relative error, past the end of the walk, is withheld
+
+
+class _Tail(NamedTuple):
+    """The rewards at tick j after the walk: ``level * (1 - decay)**j``, to within `relative` of it plus `absolute`."""
+
+    level: Floats
+    decay: float
+    relative: float
+    absolute: Floats
+
+
+def curves(arcs: Arcs, start: Floats, rewards: Floats, times: Floats, discrete: bool, work: float) -> Curves:
+    """Times that need more than `work` get NaN."""
+    walk = _Walk(arcs, start, rewards, discrete)
+    most = max(int(work / (len(arcs.rate) + arcs.size * (1 + rewards.shape[1] / 2) + _TICK_WORK)), 1)
+    ticks = walk.speed * times
+    last = float(ticks.max(initial=0))
+    needed = last + 1 if discrete else last + 8 * math.sqrt(last) + 20
+    while True:
+        walk.extend(int(min(needed, most, max(64, 1.5 * len(walk.record)))))
+        walked = len(walk.record)
+        tail = walk.settled() if needed > 2 * walked or walked == most else None
+        if tail or walked >= min(int(needed), most):
+            found, complete = _mix(np.array(walk.record), tail or walk.unknown(), ticks, walk.speed, discrete)
+            if tail or complete.all() or walked == most:
+                break
+            needed = 1.2 * walked + 20
+    if tail or complete.all():
+        return found
+    lost = ~complete & (found.at_error > _ENOUGH * found.at).any(axis=1)
+    for table in found[:4]:
+        table[lost] = np.nan
+    note = (
+        f"the chain of {arcs.size:,} states has not settled after the limit of {most:,} steps, "
+        f"which reach about t = {walked / walk.speed:.3g}"
+    )
+    return found._replace(note=note if lost.any() else "")
+
+
+class _Walk:
+    """The distribution over states, tick by tick."""
+
+    def __init__(self, arcs: Arcs, start: Floats, rewards: Floats, discrete: bool) -> None:
+        self.arcs, self.start, self.rewards = arcs, start, np.ascontiguousarray(rewards.T)
+        self.speed, self.matrix = 1.0, arcs.incoming()
+        if not discrete:
+            outflow = arcs.outflow()
+            self.speed = 1.05 * float(outflow.max()) or 1.0  # the margin keeps the ticks from being periodic
+            self.matrix = (self.matrix + sparse.diags_array(self.speed - outflow)).tocsr() / self.speed
+        self.vector = start
+        self.record: list[Floats] = []
+
+    def extend(self, length: int) -> None:
+        while len(self.record) < length:
+            self.record.append(self.rewards @ self.vector)
+            self.vector = self.matrix @ self.vector
+
+    def unknown(self) -> _Tail:
+        return _Tail(np.zeros(len(self.rewards)), 0.0, 0.0, self.rewards.max(axis=1))
+
+    def settled(self) -> _Tail | None:
+        """All later rewards, if they can be told from the present distribution."""
+        with suppress(Refusal):
+            return self._steady() if self.rewards[:, ~self._passing].any() else self._decaying()
+        return None
+
+    @cached_property
+    def _passing(self) -> np.ndarray:
+        return classify(self.arcs.moves(), self.start) == TRANSIENT
+
+    @cached_property
+    def _limit(self) -> tuple[Floats, float] | None:
+        with suppress(Refusal):
+            return occupancy(self.arcs, self.start)
+        return None
+
+    def _steady(self) -> _Tail | None:
+        """A distribution within some fraction of the limit, in every state, stays so; what exceeds that cannot grow."""
+        if self._limit is None:
+            return None
+        shares, error = self._limit
+        close = _SETTLED + error + EPS * len(self.record)
+        excess = np.maximum(np.abs(self.vector - shares) - close * shares, 0).sum()
+        level, absolute = self.rewards @ shares, excess * self.rewards.max(axis=1)
+        if excess > SMALLEST and (absolute > _SETTLED * level).any():
+            return None
+        return _Tail(level, 0.0, close + error, absolute)
+
+    def _decaying(self) -> _Tail | None:
+        """Rewards that only transient states earn fall geometrically, once those states keep their proportions.
+
+        They do if the expected further time in each is in one ratio to its present probability. That ratio is the
+        mean remaining life, and gives the rate of decay without subtracting, however slow it is.
+        """
+        left = np.where(self._passing, self.vector, 0.0)
+        mass = left.sum()
+        if mass < SMALLEST:
+            return _Tail(np.zeros(len(self.rewards)), 0.0, 0.0, mass * self.rewards.max(axis=1))
+        shape = left / mass
+        counted = shape > SMALLEST**0.8
+        if np.ptp((self.matrix @ shape)[counted] / shape[counted]) > _SETTLED:  # a cheap sign that they do not
+            return None
+        times, error = time_before(self.arcs, shape, ~self._passing)
+        life = times.sum()
+        counted |= times > life * SMALLEST**0.8
+        spread = np.abs(shape[counted] * life / times[counted] - 1).max()
+        if not spread <= _SETTLED / 10 + error:
+            return None
+        decay = min(1 / (life * self.speed), 1 - EPS)
+        return _Tail(self.rewards @ left, decay, 2 * (spread + error), np.zeros(len(self.rewards)))
+
+
+def _mix(record: Floats, tail: _Tail, ticks: Floats, speed: float, discrete: bool) -> tuple[Curves, np.ndarray]:
+    """The curves at the times with these mean numbers of ticks, and whether each owes next to nothing to the tail."""
+    walked = len(record)
+    sums = np.vstack([np.zeros(record.shape[1]), record.cumsum(axis=0)])
+    at, integral, at_error, integral_error = np.zeros((4, len(ticks), record.shape[1]))
+    for row, mean in enumerate(ticks):
+        early, weights, beyond = _split(mean, walked, tail.decay, discrete)
+        chance, overrun, alive, lived = beyond
+        at[row] = weights @ record[early] + alive * tail.level
+        integral[row] = weights @ sums[early] + chance * sums[-1] + lived * tail.level
+        at_error[row] = tail.relative * (1 + tail.decay * overrun) * alive * tail.level + chance * tail.absolute
+        integral_error[row] = 2 * tail.relative * lived * tail.level + overrun * tail.absolute
+    complete = ((at_error <= _TRUNCATION * at) & (integral_error <= _TRUNCATION * integral)).all(axis=1)
+    relative = EPS * (4 * np.minimum(ticks, walked)[:, None] + 500)
+    at_error += rounding(at, relative)
+    integral_error += rounding(integral, relative)
+    return Curves(at, at_error, integral / speed, integral_error / speed, "uniformization"), complete
+
+
+def _split(mean: float, walked: int, decay: float, discrete: bool) -> tuple[np.ndarray, Floats, Floats]:
+    """The likely tick counts within the walk and their probabilities, and four expectations over those beyond it.
+
+    With j the ticks beyond, they are of 1, of j, of (1 - decay)**j, and of the sum of the first j such powers.
+    """
+    per_tick = math.log1p(-decay)
+    if not discrete and mean - 39 * math.sqrt(mean) > walked and (1 - decay) * mean > 2 * walked + 1500:
+        overrun, weights = np.array([mean - walked]), np.ones(1)
+        counts, exponent = np.array([walked]), np.array([-decay * mean - walked * per_tick])
+    else:
+        counts, weights = (np.array([mean]), np.ones(1)) if discrete else _poisson(mean)
+        overrun = np.maximum(counts - walked, 0)
+        exponent = overrun * per_tick
+    late = counts >= walked
+    lived = -np.expm1(exponent) / decay if decay else overrun
+    beyond = np.array([np.ones(len(counts)), overrun, np.exp(exponent), lived])[:, late] @ weights[late]
+    return counts[~late].astype(int), weights[~late], beyond
+
+
+def _poisson(mean: float) -> tuple[Floats, Floats]:
+    """Every count whose probability does not underflow. Ratios taken outward from the mode lose no digits."""
+    mode, reach = math.floor(mean), math.ceil(39 * math.sqrt(mean))
+    above = np.arange(mode + 1.0, mode + reach + 400)
+    below = np.arange(mode, max(mode - reach, 0), -1.0)
+    weights = np.concatenate([np.cumprod(below / mean)[::-1], [1.0], np.cumprod(mean / above)])
+    return np.arange(mode - len(below), above[-1] + 1), weights / weights.sum()
