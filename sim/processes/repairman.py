@@ -1,0 +1,71 @@
+"""The story of a repairman."""
+
+from typing import TYPE_CHECKING
+
+from .jobs import COMPLETED, GIVEN_UP, Ticket
+from .timeline import Actor, Story
+
+if TYPE_CHECKING:
+    from .crew import Crew
+    from .server_failure import ServerFailure
+
+BREAKDOWN = "breakdown"
+
+
+class Repairman(Actor):
+    """One person of a crew. Contractors have no name, and stay out of the log."""
+
+    def __init__(self, crew: "Crew", name: str | None) -> None:
+        super().__init__(crew.site.env)
+        self.crew, self.site, self.name = crew, crew.site, name
+        self.ticket: Ticket | None = None
+        self.failure: ServerFailure | None = None
+
+    def story(self) -> Story:
+        """Wait for a job, and work until it ends, a more urgent one is handed over, or a breakdown comes."""
+        crew, inbox = self.crew, self.inbox
+        self.ticket, event = None, "start"
+        while True:
+            crew.free[self] = None
+            if self.failure:
+                self.failure.expose(None)
+            if self.site.log:
+                self.log(event, "away" if crew.away else "idle")
+            news = yield inbox
+            del crew.free[self]
+
+            while isinstance(news, Ticket):
+                ticket = news
+                self._take_up(ticket)
+                news = yield inbox
+                self._put_down(ticket)
+                if news is COMPLETED or news is GIVEN_UP:
+                    ticket.close(news is COMPLETED)
+                else:
+                    ticket.interrupt()
+
+            if news is BREAKDOWN:
+                self.log(f"{crew.plan.name}.breakdown", "treatment")
+                news = yield inbox  # the treatment has ended
+            event = news
+
+    def _take_up(self, ticket: Ticket) -> None:
+        site, job = self.site, ticket.job
+        self.ticket = ticket
+        site.census[job.busy] += 1
+        site.census[self.crew.busy] += 1
+        ticket.start_work(self.inbox)
+        if self.failure:
+            self.failure.expose(job.plan.name)
+        if site.log:
+            self.log("begun", job.plan.name)
+
+    def _put_down(self, ticket: Ticket) -> None:
+        self.ticket = None
+        census = self.site.census
+        census[ticket.job.busy] -= 1
+        census[self.crew.busy] -= 1
+
+    def log(self, event: str, state: str) -> None:
+        if self.site.log and self.name:
+            self.site.log(self.name, event, state)

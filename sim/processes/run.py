@@ -1,0 +1,133 @@
+"""One trajectory of a model, and what a query wants to know about it."""
+
+from collections.abc import Hashable
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.algebra import leaves
+from ...model.plan import Count, DiagramPlan, Plan, SystemPlan
+from ...model.query import FAILURES, Query
+from .diagram import Chart
+from .plant import Plant
+from .timeline import TICKS
+from .world import Log, World
+
+Floats = NDArray[np.float64]
+
+REMEMBERED = 10_000  # states whose shares are kept at hand
+ROUNDING = 1 + 2.0**-48  # an event that misses `until` by this factor is on time
+
+
+def make_world(plan: Plan, rng: np.random.Generator, log: Log | None = None) -> World:
+    if isinstance(plan, DiagramPlan):
+        return Chart(plan, rng, log)
+    assert isinstance(plan, SystemPlan)
+    return Plant(plan, rng, log)
+
+
+def last_tick(world: World, until: float) -> float:
+    """The latest time that still counts as `until`."""
+    ticks = until * ROUNDING * TICKS
+    return int(ticks) + world.env.slack if ticks < inf else inf
+
+
+class Run:
+    """A trajectory, standing at `now` with all the events of that instant done.
+
+    `first_failure` is the first time at which the system was down, or None.
+    """
+
+    def __init__(self, plan: Plan, query: Query, rng: np.random.Generator) -> None:
+        self._world = world = make_world(plan, rng)
+        self._counters = [sorted(labels) for labels in query.counters]
+        self._is_up = world.reader(Count("up"))
+        self._shares = [world.compile(tree) for tree in query.shares]
+        # Time is added up by state, and turned into integrals only when they are asked for.
+        self._summary = world.summary([Count("up"), *(leaf for tree in query.shares for leaf in leaves(tree))])
+        self._known: dict[Hashable, tuple[bool, list[float]]] = {}
+        self._spent: dict[Hashable, float] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """Begin a new, independent trajectory at time 0."""
+        self._world.begin()
+        self._spent.clear()
+        self._integrals = [0.0] * len(self._shares)
+        self._failures = 0
+        self._tick: float = 0
+        self._state = state = self._summary()
+        self._up = (self._known.get(state) or self._learn(state))[0]
+        self.now = 0.0
+        self.first_failure: float | None = None if self._up else 0.0
+
+    def advance(self, until: float, max_events: float = inf, stop_at_failure: bool = False) -> None:
+        """Play every instant up to and including `until`.
+
+        Stops early, between instants, once `events` has reached `max_events` or, if asked, the system has been down.
+        Where `until` is infinite and no clock runs any more, `now` is left at the last event.
+        """
+        world, env, summary, known, spent = self._world, self._world.env, self._summary, self._known, self._spent
+        state, up, tick, last = self._state, self._up, self._tick, last_tick(world, until)
+        halted = stop_at_failure and self.first_failure is not None
+        while not halted and (time := env.upcoming()) <= last and time != inf:
+            if world.events >= max_events:
+                halted = True
+                break
+            spent[state] = spent.get(state, 0) + time - tick
+            tick = time
+            world.play_instant()
+            state, was_up = summary(), up
+            up = (known.get(state) or self._learn(state))[0]
+            if was_up and not up:
+                self._failures += 1
+                if self.first_failure is None:
+                    self.first_failure = tick / TICKS
+                    halted = stop_at_failure
+        self._state, self._up, self._tick = state, up, tick
+        self.now = max(self.now, min(tick / TICKS, until) if halted or until == inf else until)
+
+    @property
+    def events(self) -> int:
+        """How many clocks have acted since time 0."""
+        return self._world.events
+
+    @property
+    def stopped(self) -> bool:
+        """Whether no clock runs any more, so that the present state lasts for ever."""
+        return self._world.env.upcoming() == inf
+
+    @property
+    def shares(self) -> Floats:
+        return np.array(self._known[self._state][1])
+
+    @property
+    def integrals(self) -> Floats:
+        """Of each share, from 0 to `now`."""
+        self._integrate()
+        stay = max(self.now - self._tick / TICKS, 0.0)
+        return np.array([a + stay * b for a, b in zip(self._integrals, self._known[self._state][1], strict=True)])
+
+    @property
+    def counts(self) -> Floats:
+        """Of each counter, from 0 to `now`."""
+        tally = self._world.tally
+        counts = [sum([tally[label] for label in labels]) for labels in self._counters]
+        counts[FAILURES] = self._failures
+        return np.array(counts, dtype=float)
+
+    def _learn(self, state: Hashable) -> tuple[bool, list[float]]:
+        """Work out the shares in the present state."""
+        if len(self._known) >= REMEMBERED:
+            self._integrate()
+            self._known.clear()
+        self._known[state] = bool(self._is_up()), [float(share()) for share in self._shares]
+        return self._known[state]
+
+    def _integrate(self) -> None:
+        for state, ticks in self._spent.items():
+            time = ticks / TICKS
+            for index, value in enumerate(self._known[state][1]):
+                self._integrals[index] += time * value
+        self._spent.clear()

@@ -1,0 +1,104 @@
+"""What systems and diagrams share: a timeline, clocks that act in order, and a count of what has happened."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from itertools import count, groupby
+from typing import Any
+
+import numpy as np
+from simpy import Timeout
+
+from ...model.algebra import compile_tree
+from ...model.plan import Count, Plan, Timer
+from ...model.syntax import Node
+from .clock import Clock, ClockKind
+from .draws import Draws
+from .timeline import Timeline, positive_atoms
+
+# Hears of each change, as (subject, event, the subject's new state).
+Log = Callable[[str, str, str], None]
+
+
+class World(ABC):
+    """The processes of one model. `tally` counts events by label, and `events` counts the clocks that have acted."""
+
+    def __init__(self, plan: Plan, rng: np.random.Generator, log: Log | None) -> None:
+        self.env = Timeline(plan.laws.values())
+        self.draws = Draws(rng)
+        self.log = log
+        self.tally: defaultdict[str, int] = defaultdict(int)
+        self.events = 0
+        self.next_number = count().__next__  # orders things that happen at one time
+        self._rung: list[Timeout] = []
+
+    @abstractmethod
+    def reader(self, count: Count) -> Callable[[], Any]:
+        """A function that reads this count off the present state."""
+
+    @abstractmethod
+    def summary(self, counts: Iterable[Count]) -> Callable[[], Hashable]:
+        """A fast function of the present state that determines all of these counts."""
+
+    @abstractmethod
+    def populate(self) -> None:
+        """Put everything as it is at time 0, and begin its process."""
+
+    @abstractmethod
+    def settle(self) -> None:
+        """Draw the consequences of a round of events."""
+
+    def compile(self, tree: Node) -> Callable[[], Any]:
+        return compile_tree(tree, self.reader)
+
+    def clock_kind(self, timer: Timer, turn: int) -> ClockKind:
+        """Kinds that have the same turn act in the order in which they were made."""
+        draw = self.draws.delays(timer.place, timer.law)
+        return self.new_kind(timer.name, turn, draw, bool(positive_atoms(timer.law)))
+
+    def new_kind(self, label: str, turn: int, draw: Callable[[], float], has_atoms: bool) -> ClockKind:
+        return ClockKind(self.env, self._rung.append, label, (turn, self.next_number()), draw, has_atoms)
+
+    def begin(self) -> None:
+        """Start a new history, and play the instant 0."""
+        self.env.rewind()
+        self.tally.clear()
+        self.events = 0
+        self.populate()
+        self.settle()
+        if self.env.more_now():
+            self.play_instant()
+
+    def play_instant(self) -> None:
+        """Go to the next event, and play rounds until nothing more is due at that instant."""
+        env, rung = self.env, self._rung
+        while True:
+            env.step()
+            if env.more_now():
+                self._play_tie()
+            else:
+                clock = rung.pop().value
+                clock.timeout = None
+                self._act(clock)
+            self.settle()
+            if not env.more_now():
+                return
+
+    def _play_tie(self) -> None:
+        while self.env.more_now():
+            self.env.step()
+        due: list[Clock] = sorted((timeout.value for timeout in self._rung), key=lambda clock: clock.kind.rank)
+        self._rung.clear()
+        for clock in due:
+            clock.timeout, clock.due = None, True
+        for _, clocks in groupby(due, key=lambda clock: clock.kind):
+            # Sorted only now, since an earlier event may have changed a unit's place in the order.
+            for clock in sorted((clock for clock in clocks if clock.due), key=lambda clock: clock.order()):
+                if clock.due:
+                    self._act(clock)
+
+    def _act(self, clock: Clock) -> None:
+        clock.cancel()
+        self.events += 1
+        self.tally[clock.kind.label] += 1
+        clock.inbox.tell(clock.news)
