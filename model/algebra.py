@@ -1,0 +1,126 @@
+"""Evaluates and differentiates trees whose names have been looked up."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .syntax import Call, Leaf, Node, Number, Op, children
+
+# Each works on numbers and on arrays. Truth is 1 or 0, so that conditions can be added up.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": np.divide,
+    "**": np.float_power,
+    "neg": operator.neg,
+    "==": lambda a, b: (a == b) * 1,
+    "!=": lambda a, b: (a != b) * 1,
+    "<": lambda a, b: (a < b) * 1,
+    "<=": lambda a, b: (a <= b) * 1,
+    ">": lambda a, b: (a > b) * 1,
+    ">=": lambda a, b: (a >= b) * 1,
+    "and": lambda a, b: ((a != 0) & (b != 0)) * 1,
+    "or": lambda a, b: ((a != 0) | (b != 0)) * 1,
+    "not": lambda a: (a == 0) * 1,
+}
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+
+# The partial derivatives of each operation. Those that are missing are flat.
+_SLOPES: dict[str, Callable[..., tuple[float, ...]]] = {
+    "+": lambda a, b: (1, 1),
+    "-": lambda a, b: (1, -1),
+    "*": lambda a, b: (b, a),
+    "/": lambda a, b: (1 / b, -a / b / b),
+    "**": lambda a, b: (b * a ** (b - 1), a**b * np.log(a) if a else 0),
+    "neg": lambda a: (-1,),
+    "exp": lambda a: (np.exp(a),),
+    "log": lambda a: (1 / a,),
+    "sqrt": lambda a: (0.5 / np.sqrt(a),),
+    "abs": lambda a: (math.copysign(1, a),),
+    "min": lambda a, b: (float(a <= b), float(a > b)),
+    "max": lambda a, b: (float(a >= b), float(a < b)),
+}
+
+
+def evaluate(tree: Node, read: Callable[[Any], Any]) -> Any:
+    """The value of `tree`, where `read` gives a number or an array for each leaf. x/0 is infinite and 0/0 is NaN."""
+    if isinstance(tree, Leaf):
+        return read(tree.value)
+    with np.errstate(all="ignore"):
+        return _evaluate(tree, read)
+
+
+def _evaluate(tree: Node, read: Callable[[Any], Any]) -> Any:
+    if isinstance(tree, Leaf):
+        return read(tree.value)
+    if isinstance(tree, Number):
+        return tree.value
+    return _function(tree)(*[_evaluate(child, read) for child in children(tree)])
+
+
+def compile_tree(tree: Node, reader: Callable[[Any], Callable[[], Any]]) -> Callable[[], Any]:
+    """A quick function for a tree that is evaluated again and again. `reader` gives such a function for each leaf."""
+    if isinstance(tree, Leaf):
+        return reader(tree.value)
+    if isinstance(tree, Number):
+        value = tree.value
+        return lambda: value
+    function, operands = _function(tree), children(tree)
+    first = compile_tree(operands[0], reader)
+    if len(operands) == 1:
+        return lambda: function(first())
+    if isinstance(operands[1], Number):
+        constant = operands[1].value
+        return lambda: function(first(), constant)
+    second = compile_tree(operands[1], reader)
+    return lambda: function(first(), second())
+
+
+def leaves(tree: Node) -> Iterator[Any]:
+    if isinstance(tree, Leaf):
+        yield tree.value
+    for child in children(tree):
+        yield from leaves(child)
+
+
+def gradient(tree: Node, values: Mapping[Any, float]) -> dict[Any, float]:
+    """The derivative of `tree` with respect to each of its leaves, at `values`."""
+    if isinstance(tree, Leaf):
+        return {tree.value: 1.0}
+    with np.errstate(all="ignore"):
+        return _differentiate(tree, values)[1]
+
+
+def _differentiate(tree: Node, values: Mapping[Any, float]) -> tuple[float, dict[Any, float]]:
+    if isinstance(tree, Leaf):
+        return np.float64(values[tree.value]), {tree.value: 1.0}
+    if isinstance(tree, Number):
+        return np.float64(tree.value), {}
+    operands, inner = zip(*[_differentiate(child, values) for child in children(tree)], strict=True)
+    rule = _SLOPES.get(_symbol(tree))
+    total: dict[Any, float] = {}
+    for slope, partials in zip(rule(*operands) if rule else [0.0] * len(inner), inner, strict=True):
+        for leaf, partial in partials.items():
+            total[leaf] = total.get(leaf, 0.0) + float(slope * partial)
+    return _function(tree)(*operands), total
+
+
+def _symbol(tree: Node) -> str:
+    assert isinstance(tree, Op | Call)
+    return tree.symbol if isinstance(tree, Op) else tree.name
+
+
+def _function(tree: Node) -> Callable[..., Any]:
+    symbol = _symbol(tree)
+    return OPERATIONS.get(symbol) or FUNCTIONS[symbol]

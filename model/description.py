@@ -1,0 +1,147 @@
+"""What systems and diagrams have in common: parameters, measures, and the way from a description to a plan."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import PrivateAttr
+
+from .distributions.base import Distribution
+from .errors import ModelError, suggest
+from .measures import Measures
+from .plan import DiagramPlan, SystemPlan
+from .query import Query
+from .resolver import Resolver
+from .schema import Entry, FrozenDict, NamedTable, Table, Value, as_written
+from .scope import Scope, Written
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a model came from, and what has been changed since."""
+
+    source: str = ""
+    folder: Path | None = None
+    overrides: Mapping[str, Written] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Resolved:
+    structure: str
+    values: Mapping[str, float | Distribution]
+    plan: SystemPlan | DiagramPlan
+    measures: Measures
+
+
+class Model(Entry):
+    """An immutable description: a `System` or a `Diagram`. It is checked in full when it is made.
+
+    `data` holds the columns of observed times that the model has read, as ``"file"`` or ``"file#column"``, so that a
+    model needs no file when it is saved in a result or sent to a cluster.
+    """
+
+    name: str = ""
+    description: str = ""
+    time: Literal["continuous", "discrete"] = "continuous"
+    parameters: NamedTable[Value] = FrozenDict()
+    measures: Table[Value] = FrozenDict()
+    data: Table[tuple[float, ...]] = FrozenDict()
+
+    _origin: Origin = PrivateAttr()
+    _resolved: _Resolved = PrivateAttr()
+
+    def __init__(self, origin: Origin | None = None, /, **keys: Any) -> None:
+        origin = origin or Origin()
+        try:
+            super().__init__(**keys)
+        except ModelError as error:
+            raise error.at(source=origin.source) from None
+        self._origin = origin
+        self._resolve(json.dumps(self.model_dump(exclude={"name", "description", "parameters", "measures", "data"})))
+
+    def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
+        """A copy with other values: numbers, expressions, distributions as text, or scipy distributions."""
+        changes = {}
+        for name, value in parameters.items():
+            try:
+                if name not in self.parameters:
+                    raise ModelError(f"there is no such parameter; {suggest(str(name), self.parameters)}")
+                changes[name] = as_written(value)
+            except ModelError as error:
+                raise error.at(f"parameters.{name}", self.source) from None
+        changed = self.model_copy(update={"parameters": FrozenDict({**self.parameters, **changes})})
+        changed._origin = replace(self._origin, overrides={**self.overrides, **changes})
+        changed._resolve(self._resolved.structure)
+        return changed
+
+    def query(self, at: Iterable[float] | float | None = (), measures: Iterable[str] | str | None = None) -> Query:
+        """The rows that `measures` (by default, all) have in the long run and at the times `at`."""
+        try:
+            return self._resolved.measures.query(at, measures)
+        except ModelError as error:
+            raise error.at(source=self.source) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables of a file that gives this model, as plain JSON values."""
+        return {"format": FORMAT, **self._as_tables(self.model_dump(mode="json", by_alias=True, exclude_defaults=True))}
+
+    @property
+    def source(self) -> str:
+        """The path or bundled name that the model was loaded from; empty for one built in Python."""
+        return self._origin.source
+
+    @property
+    def overrides(self) -> Mapping[str, Written]:
+        """The parameters that have been set since the model was loaded."""
+        return FrozenDict(self._origin.overrides)
+
+    @property
+    def values(self) -> Mapping[str, float | Distribution]:
+        """Every parameter, worked out."""
+        return self._resolved.values
+
+    @property
+    def measure_names(self) -> tuple[str, ...]:
+        return self._resolved.measures.names
+
+    @property
+    def plan(self) -> SystemPlan | DiagramPlan:
+        return self._resolved.plan
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self.__dict__ == other.__dict__
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))
+
+    def _make_plan(self, resolver: Resolver) -> SystemPlan | DiagramPlan:
+        raise ModelError("Model is only the common base; build a System or a Diagram")
+
+    def _as_tables(self, fields: dict[str, Any]) -> dict[str, Any]:
+        return fields
+
+    def _resolve(self, structure: str) -> None:
+        scope = Scope(self.parameters, self._column)
+        try:
+            values = FrozenDict({name: scope.parameter(name) for name in self.parameters})
+            resolver = Resolver(scope, self.time == "discrete", structure)
+            plan = self._make_plan(resolver)
+            measures = Measures(self.measures, scope, resolver.vocabulary, plan)
+        except ModelError as error:
+            raise error.at(source=self.source) from None
+        self._resolved = _Resolved(structure, values, plan, measures)
+
+    def _column(self, file: str, column: str | None) -> tuple[float, ...]:
+        key = file if column is None else f"{file}#{column}"
+        if key not in self.data:
+            from .tables import read_column  # slow to import, and seldom needed
+
+            beside = (self._origin.folder or Path()) / file
+            given_by_caller = any(file in str(value) for value in self.overrides.values())
+            path = Path(file) if given_by_caller and Path(file).exists() else beside
+            self.__dict__["data"] = FrozenDict({**self.data, key: read_column(path, column)})
+        return self.data[key]

@@ -1,0 +1,192 @@
+"""Built-in and users' measures: what each means in the long run and at a time."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+from .algebra import leaves
+from .errors import ModelError, suggest
+from .plan import Plan
+from .query import DOWN, FAILURES, UP, Quantity, Query, Target
+from .scope import Scope, Written, tree_of
+from .syntax import MAX_DEPTH, Call, Leaf, Name, Node, Number, Op, children, depth
+from .vocabulary import IS_DOWN, IS_UP, Vocabulary, substitute
+
+MAX_TIMES = 10_000
+MAX_TERMS = 10_000
+
+
+class Term(NamedTuple):
+    """A leaf of a measure, before a time is chosen. `of` is a share's tree or a counter's labels."""
+
+    kind: str
+    of: Any = None
+
+
+# The kind of quantity that a term is in the long run and at a time, where it has a meaning.
+_LONG_RUN = {"share": "mean", "frequency": "rate", "mtsf": "mtsf"}
+_AT_A_TIME = {"share": "at", "integral": "integral", "count": "count", "reliability": "reliability", "t": "t"}
+
+_T = Leaf(Term("t"))
+_AVAILABILITY, _UNAVAILABILITY = Leaf(Term("share", IS_UP)), Leaf(Term("share", IS_DOWN))
+_FAILURE_FREQUENCY, _RELIABILITY = Leaf(Term("frequency", frozenset())), Leaf(Term("reliability"))
+BUILT_IN: dict[str, Node] = {
+    "availability": _AVAILABILITY,
+    "unavailability": _UNAVAILABILITY,
+    "mtsf": Leaf(Term("mtsf")),
+    "failure_frequency": _FAILURE_FREQUENCY,
+    "mean_up_time": Op("/", (_AVAILABILITY, _FAILURE_FREQUENCY)),
+    "mean_down_time": Op("/", (_UNAVAILABILITY, _FAILURE_FREQUENCY)),
+    "reliability": _RELIABILITY,
+    "uptime": Leaf(Term("integral", IS_UP)),
+}
+_FUNCTIONS = ("P", "mean", "busy", "waiting", "broken", "frequency", "total")
+
+
+class Measures:
+    """Every measure of one model, checked, as trees over terms."""
+
+    def __init__(self, written: Mapping[str, Written], scope: Scope, vocabulary: Vocabulary, plan: Plan) -> None:
+        self._written, self._scope, self._vocabulary, self._discrete = written, scope, vocabulary, plan.discrete
+        self._trees = dict(BUILT_IN)
+        self._probabilities: set[Node] = {_AVAILABILITY, _UNAVAILABILITY, _RELIABILITY}
+        self._open: list[str] = []
+        for name in written:
+            if name in BUILT_IN or name in scope.parameters or name == "t":
+                owner = "a parameter" if name in scope.parameters else "built in"
+                raise ModelError(f"'{name}' is already {owner}; give the measure another name", f"measures.{name}")
+            self._define(name)
+        self.names = (*BUILT_IN, *written)
+
+    def query(self, at: Iterable[float] | float | None, measures: Iterable[str] | str | None) -> Query:
+        times = self._times(at)
+        chosen = list(dict.fromkeys([measures] if isinstance(measures, str) else () if measures is None else measures))
+        indices: dict[str, dict[Any, int]] = {"share": {IS_UP: UP, IS_DOWN: DOWN}, "counter": {frozenset(): FAILURES}}
+        targets: list[Target] = []
+        for name in chosen or self.names:
+            if name not in self._trees:
+                raise ModelError(f"there is no measure '{name}'; {suggest(str(name), self.names)}", "measures")
+            tree = self._trees[name]
+            long_run, over_time = _meanings(tree)
+            if chosen and not long_run and not times:
+                raise ModelError(f"'{name}' has a value only at a time; give times, as in --at 10,20", "measures")
+            for t in [None] * long_run + [*times] * over_time:
+                targets.append(Target(name, t, _fix_time(tree, t, indices), tree in self._probabilities))
+        return Query(tuple(indices["share"]), tuple(indices["counter"]), times, tuple(targets))
+
+    def _times(self, at: Iterable[float] | float | None) -> tuple[float, ...]:
+        times = set()
+        for t in () if at is None else at if isinstance(at, Iterable) and not isinstance(at, str) else [at]:
+            if not isinstance(t, Real) or not 0 <= float(t) < math.inf:
+                raise ModelError(f"found {t!r}; times are finite numbers, 0 or more", "at")
+            if self._discrete and float(t) % 1:
+                raise ModelError(f"found {t}, but this model's time counts steps; give whole numbers", "at")
+            times.add(float(t))
+            if len(times) > MAX_TIMES:
+                raise ModelError(f"at most {MAX_TIMES:,} times can be asked for at once; ask for fewer", "at")
+        return tuple(sorted(times))
+
+    def _define(self, name: str) -> Node:
+        if name in self._open:
+            circle = " -> ".join([*self._open[self._open.index(name) :], name])
+            raise ModelError(f"measures are defined in a circle ({circle}); write one of them out")
+        if name not in self._trees:
+            self._open.append(name)
+            try:
+                tree = substitute(tree_of(self._written[name]), self._look_up)
+                _check_measure(tree)
+            except RecursionError:
+                raise ModelError("measures build on each other too deeply; shorten the chain", "measures") from None
+            except ModelError as error:
+                raise error.at(f"measures.{name}") from None
+            self._trees[self._open.pop()] = tree
+        return self._trees[name]
+
+    def _look_up(self, node: Name | Call) -> Node:
+        if isinstance(node, Call):
+            return self._call(node)
+        name = node.name
+        if name in self._scope.parameters:
+            if name in BUILT_IN or name == "t":
+                raise ModelError(f"'{name}' is both built in and a parameter; rename the parameter")
+            return Number(self._scope.number(node))
+        if name in BUILT_IN or name in self._written:
+            return self._define(name)
+        if name == "t":
+            return _T
+        cure = suggest(name, [*BUILT_IN, *self._written, *self._scope.parameters, "t"])
+        if name in self._vocabulary.counts or name in self._vocabulary.states:
+            cure = f"write {'P' if self._vocabulary.states else 'mean'}({name})"
+        raise ModelError(f"'{name}' is not a measure or a parameter; {cure}")
+
+    def _call(self, call: Call) -> Node:
+        words = self._vocabulary
+        if call.name not in _FUNCTIONS:
+            raise ModelError(f"a measure has no function '{call.name}'; {suggest(call.name, _FUNCTIONS)}")
+        if call.name == "frequency":
+            return Leaf(Term("frequency", words.counter(call)))
+        if call.name != "P" and (len(call.args) != 1 or call.keywords):
+            raise ModelError(f"{call.name}() takes one argument; add up several with +")
+        if call.name == "total":
+            return _accumulate(substitute(call.args[0], self._look_up))
+        if call.name == "P":
+            share = words.probability(call)
+        else:
+            share = words.state_function(call.args[0] if call.name == "mean" else call)
+        term = Leaf(Term("share", share))
+        if call.name == "P" or words.ceilings.get(share) == 1:
+            self._probabilities.add(term)
+        return term
+
+
+def _meanings(tree: Node) -> tuple[bool, bool]:
+    """Whether a measure has a value in the long run, and whether it has one at a time."""
+    kinds = {term.kind for term in leaves(tree)}
+    return kinds <= _LONG_RUN.keys(), kinds <= _AT_A_TIME.keys()
+
+
+def _check_measure(tree: Node) -> None:
+    pending, size = [tree], 0
+    while pending and size <= MAX_TERMS:
+        pending += children(pending.pop())
+        size += 1
+    if pending or depth(tree) > 2 * MAX_DEPTH:
+        raise ModelError(f"written out, the measure exceeds {MAX_TERMS:,} terms or {2 * MAX_DEPTH} levels; simplify it")
+    if not any(_meanings(tree)):
+        raise ModelError(
+            "the measure mixes a long-run term (a frequency or mtsf) with one at a time (t, uptime, reliability or a "
+            "total); to count events up to t, write total(frequency(...))"
+        )
+
+
+def _accumulate(tree: Node) -> Node:
+    """The total of `tree` up to t. Expectation and integration change places only where it is linear."""
+    match tree:
+        case Number():
+            return Op("*", (tree, _T))
+        case Leaf(Term("share" | "frequency" as kind, of)):
+            return Leaf(Term("integral" if kind == "share" else "count", of))
+        case Op("+" | "-" | "neg" as symbol, operands):
+            return Op(symbol, tuple(_accumulate(operand) for operand in operands))
+        case Op("*", (Number() as factor, rest)):
+            return Op("*", (factor, _accumulate(rest)))
+        case Op("*" | "/" as symbol, (rest, Number() as factor)):
+            return Op(symbol, (_accumulate(rest), factor))
+    raise ModelError("total() takes a sum of shares and frequencies, each times a number; move the rest outside it")
+
+
+def _fix_time(tree: Node, t: float | None, indices: dict[str, dict[Any, int]]) -> Node:
+    """Turn terms into quantities at `t`, numbering shares and counters as they are met."""
+    if isinstance(tree, Number):
+        return tree
+    if isinstance(tree, Op | Call):
+        operands = tuple(_fix_time(child, t, indices) for child in children(tree))
+        return Op(tree.symbol, operands) if isinstance(tree, Op) else Call(tree.name, operands)
+    assert isinstance(tree, Leaf)
+    kind, of = tree.value
+    if kind == "t":
+        return Number(t or 0.0)
+    table = indices["counter" if isinstance(of, frozenset) else "share"]
+    index = 0 if of is None else table.setdefault(of, len(table))
+    return Leaf(Quantity((_LONG_RUN if t is None else _AT_A_TIME)[kind], index, t))  # type: ignore[arg-type]

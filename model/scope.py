@@ -1,0 +1,116 @@
+"""Gives parameters, and expressions over them, their values."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .algebra import FUNCTIONS, OPERATIONS
+from .distributions.base import Distribution
+from .distributions.catalog import FAMILIES, make
+from .errors import ModelError, suggest
+from .syntax import MAX_DEPTH, Call, Items, Leaf, Name, Node, Number, Op, Text, parse
+
+Written = float | str | Distribution
+ColumnReader = Callable[[str, str | None], tuple[float, ...]]
+
+
+def tree_of(written: Written) -> Node:
+    if isinstance(written, str):
+        return parse(written)
+    return Leaf(written) if isinstance(written, Distribution) else Number(float(written))
+
+
+class Scope:
+    """The parameters of one model. `read_column` fetches observed times, given a file's name and a column's."""
+
+    def __init__(self, parameters: Mapping[str, Written], read_column: ColumnReader) -> None:
+        self.parameters = parameters
+        self._read_column = read_column
+        self._values: dict[str, Any] = {}
+        self._open: list[str] = []
+        self._depth = 0
+
+    def parameter(self, name: str) -> float | Distribution:
+        if name in self._values:
+            return self._values[name]
+        if name not in self.parameters:
+            raise ModelError(f"'{name}' is not in [parameters]; {suggest(name, self.parameters)}")
+        if name in self._open:
+            circle = " -> ".join([*self._open[self._open.index(name) :], name])
+            raise ModelError(f"parameters are defined in a circle ({circle}); give one of them a value")
+        self._open.append(name)
+        try:
+            value = self.value(tree_of(self.parameters[name]))
+            if not isinstance(value, float | Distribution):
+                raise ModelError("a parameter is a number or a distribution; for a list of times write samples([...])")
+        except ModelError as error:
+            raise error.at(f"parameters.{name}") from None
+        self._open.pop()
+        self._values[name] = value
+        return value
+
+    def value(self, tree: Node) -> Any:
+        """A float, a Distribution, a text or a list of those."""
+        if isinstance(tree, Number | Text | Leaf):
+            return _finite(tree.value) if isinstance(tree, Number) else tree.value
+        self._depth += 1
+        if self._depth > 2 * MAX_DEPTH:
+            raise ModelError(f"parameters build on each other more than {2 * MAX_DEPTH} operations deep; shorten the chain")
+        try:
+            match tree:
+                case Name(name):
+                    return self.parameter(name)
+                case Items(items):
+                    return [self.value(item) for item in items]
+                case Op(symbol, operands):
+                    return calculate(OPERATIONS[symbol], [self.number(operand) for operand in operands])
+                case Call(name, args, _) if name in FUNCTIONS:
+                    check_function(tree)
+                    return calculate(FUNCTIONS[name], [self.number(arg) for arg in args])
+            return self._distribution(tree)
+        finally:
+            self._depth -= 1
+
+    def number(self, tree: Node) -> float:
+        value = self.value(tree)
+        if not isinstance(value, float):
+            what = f"'{tree.name}' is {value}" if isinstance(tree, Name) else f"found {value!s:.60}"
+            raise ModelError(f"a number is needed here, but {what}; give a number or a parameter that is one")
+        return value
+
+    def _distribution(self, call: Call) -> Distribution:
+        if call.name not in FAMILIES and not call.name.startswith("scipy."):
+            cure = suggest(call.name, [*FAMILIES, *FUNCTIONS])
+            raise ModelError(f"there is no distribution or function '{call.name}' (scipy's are scipy.NAME); {cure}")
+        args = tuple(self.value(arg) for arg in call.args)
+        keywords = {key: self.value(tree) for key, tree in call.keywords}
+        if call.name == "samples" and args and isinstance(args[0], str):
+            keywords["file"], args = args[0], args[1:]
+        if call.name == "samples" and "file" in keywords:
+            file, column = keywords.pop("file"), keywords.pop("column", None)
+            if args or keywords or not isinstance(file, str) or not isinstance(column, str | None):
+                raise ModelError("write samples(file='times.csv', column='hours'), with both names in quotes")
+            args = (list(self._read_column(file, column)),)
+        return make(call.name, args, keywords)
+
+
+def check_function(call: Call) -> None:
+    wanted = 2 if call.name in ("min", "max") else 1
+    if call.keywords or len(call.args) != wanted:
+        raise ModelError(f"write {call.name}({'a, b' if wanted == 2 else 'x'})")
+
+
+def calculate(function: Callable[..., Any], operands: list[float]) -> float:
+    with np.errstate(all="ignore"):
+        return _finite(float(function(*operands)))
+
+
+def _finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise ModelError(
+            "the value is not a finite number; look for a division by zero, a result above 1e308, "
+            "or the root or logarithm of a negative number"
+        )
+    return value

@@ -1,0 +1,121 @@
+"""The names by which conditions and measures speak of a model's states and events."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+from .algebra import FUNCTIONS, OPERATIONS
+from .errors import ModelError, suggest
+from .plan import Count
+from .scope import Scope, calculate, check_function
+from .syntax import Call, Leaf, Name, Node, Number, Op, Text
+
+IS_UP = Leaf(Count("up"))
+IS_DOWN = Op("not", (IS_UP,))
+
+
+class Vocabulary:
+    """Filled in while a model is resolved.
+
+    `counts` is keyed by spelling: ``pump.operating``, ``busy(repair)``. `states` is empty for a system.
+    """
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.counts: dict[str, Node] = {}
+        self.ceilings: dict[Node, int] = {}
+        self.states: dict[str, Node] = {}
+        self.labels: dict[str, str] = {}
+
+    def add_count(self, spelling: str, count: Count, ceiling: int) -> None:
+        self.counts[spelling] = Leaf(count)
+        self.ceilings[Leaf(count)] = ceiling
+
+    def add_up_and_down(self) -> None:
+        self.counts |= {"up": IS_UP, "down": IS_DOWN}
+
+    def add_label(self, name: str, place: str) -> None:
+        if self.labels.setdefault(name, place) != place:
+            raise ModelError(f"the name '{name}' is taken by {self.labels[name]}; rename one of the two", place)
+
+    def state_function(self, tree: Node) -> Node:
+        """Look up the names in a condition, or in any other expression over counts."""
+        return substitute(tree, self._count)
+
+    def probability(self, call: Call) -> Node:
+        """What ``P(...)`` averages: being in one of a diagram's states, or one of a system's conditions holding."""
+        if not call.args or call.keywords:
+            raise ModelError("write P(state, ...) in a diagram, or P(condition) in a system")
+        if not self.states:
+            return balanced("or", [Op("!=", (self.state_function(arg), Number(0.0))) for arg in call.args])
+        states = dict.fromkeys(_word(arg, call) for arg in call.args)
+        for state in states:
+            if state not in self.states:
+                raise ModelError(f"there is no state '{state}'; {suggest(state, self.states)}")
+        return balanced("+", [self.states[state] for state in states])
+
+    def counter(self, call: Call) -> frozenset[str]:
+        """The labels that ``frequency(...)`` adds up."""
+        if not call.args or call.keywords:
+            raise ModelError("write frequency(name), with the name of a clock, a failure or a job")
+        found: set[str] = set()
+        for name in (_word(arg, call) for arg in call.args):
+            matches = [name] if name in self.labels else [label for label in self.labels if label.endswith(f".{name}")]
+            if not matches:
+                known = dict.fromkeys([*self.labels, *(label.rpartition(".")[2] for label in self.labels)])
+                raise ModelError(f"frequency() cannot count '{name}'; {suggest(name, known)}")
+            found.update(matches)
+        return frozenset(found)
+
+    def _count(self, node: Name | Call) -> Node:
+        if isinstance(node, Name):
+            if node.name in self.scope.parameters:
+                return Number(self.scope.number(node))
+            spelling = node.name
+        else:
+            spelling = f"{node.name}({', '.join(_word(arg, node) for arg in node.args)})"
+        if spelling not in self.counts:
+            cure = suggest(spelling, [*self.counts, *self.scope.parameters])
+            if self.states and isinstance(node, Call):
+                cure = "in a diagram, list the states: P(state, ...)"
+            raise ModelError(f"'{spelling}' is not a count or a parameter that can be used here; {cure}")
+        return self.counts[spelling]
+
+
+def substitute(tree: Node, look_up: Callable[[Name | Call], Node]) -> Node:
+    """Replace each name, and each call that is not of a mathematical function, by what `look_up` gives."""
+    match tree:
+        case Number():
+            return tree
+        case Op(symbol, operands):
+            return combine(symbol, [substitute(operand, look_up) for operand in operands])
+        case Call(name, args, _) if name in FUNCTIONS:
+            check_function(tree)
+            return combine(name, [substitute(arg, look_up) for arg in args])
+        case Name() | Call():
+            return look_up(tree)
+    raise ModelError("a list, a quoted text or a distribution cannot stand here; give an expression over names")
+
+
+def combine(symbol: str, operands: Sequence[Node]) -> Node:
+    """An operation or function of `operands`, worked out at once if they are all numbers."""
+    numbers = [operand.value for operand in operands if isinstance(operand, Number)]
+    if len(numbers) == len(operands):
+        return Number(calculate(OPERATIONS.get(symbol) or FUNCTIONS[symbol], numbers))
+    return Op(symbol, tuple(operands)) if symbol in OPERATIONS else Call(symbol, tuple(operands))
+
+
+def balanced(symbol: str, operands: Sequence[Node]) -> Node:
+    """Join any number of operands in a tree that stays shallow."""
+    if len(operands) <= 4:
+        return reduce(lambda left, right: Op(symbol, (left, right)), operands)
+    middle = len(operands) // 2
+    return Op(symbol, (balanced(symbol, operands[:middle]), balanced(symbol, operands[middle:])))
+
+
+def _word(node: Node, call: Call) -> str:
+    match node:
+        case Name(word) | Text(word):
+            return word
+        case Number(value):
+            return f"{value:g}"
+    raise ModelError(f"{call.name}() takes names; put one that has spaces or signs in quotes")
