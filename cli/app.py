@@ -21,6 +21,8 @@ VERBS = [
     "validate",
     "solve",
     "simulate",
+    "formula",
+    "export",
     "models",
     "init",
 ]

@@ -1,0 +1,13 @@
+"""Closed forms in the parameters, for small Markov models. Needs sympy."""
+
+from importlib.util import find_spec
+
+from ...model.errors import ModelError
+
+if find_spec("sympy") is None:
+    raise ModelError("formulas need the package sympy; install it with 'pip install sympy'")
+
+from .derive import formula
+from .printing import Formula
+
+__all__ = ["Formula", "formula"]

@@ -1,0 +1,97 @@
+"""Eliminates the states of a chain whose rates are polynomials.
+
+Each state has one equation: (sum of its rates) × (its value) = its rewards + the sum of rate × the target's value.
+An equation may be multiplied by anything, so it never holds a fraction, and its common factors are divided out as they
+appear. Taking the states with fewest neighbours first keeps the polynomials short.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping
+from functools import reduce
+from typing import Any
+
+import sympy
+from sympy.polys.fields import sfield
+
+from ...model.errors import Refusal
+
+MOST_TERMS = 1_000
+_MOST_WORK = 1_500_000  # products of two terms
+
+Equation = dict[Hashable, Any]  # the rates by target, a whole number, and the rewards by any other key
+
+
+class Equations:
+    def __init__(self, equations: Mapping[int, Mapping[Hashable, sympy.Expr]]) -> None:
+        field, fractions = sfield([entry for equation in equations.values() for entry in equation.values()])
+        self._ring, self._work, remaining = field.ring, 0, iter(fractions)
+        self._equations: dict[int, Equation] = {}
+        for state, equation in equations.items():
+            entries = {key: next(remaining) for key in equation}
+            common = reduce(lambda a, b: a.lcm(b), [entry.denom for entry in entries.values()], self._ring.one)
+            self._equations[state] = {
+                key: entry.numer * common.exquo(entry.denom) for key, entry in entries.items() if entry and key != state
+            }
+
+    def eliminate(self, states: Iterable[int]) -> None:
+        left = set(states)
+        while left:
+            left.remove(state := min(left, key=self._cost))
+            equation = self._equations.pop(state)
+            leaving = self._leaving(equation)
+            for other in self._sources(state):
+                self._equations[other] = self._bypass(other, state, equation, leaving)
+
+    def ratio(self, state: int, key: Hashable, to: Hashable | None = None) -> sympy.Expr:
+        """One entry of a state's equation over another, or over the sum of its rates, in factors."""
+        equation = self._equations[state]
+        above, below = equation.get(key, self._ring.zero).cancel(
+            self._leaving(equation) if to is None else equation[to]
+        )
+        return _factored(above) / _factored(below)
+
+    def _sources(self, state: int) -> list[int]:
+        return [other for other, equation in self._equations.items() if state in equation]
+
+    def _cost(self, state: int) -> tuple[int, int]:
+        terms = sum(len(entry) for key, entry in self._equations[state].items() if isinstance(key, int))
+        return len(self._sources(state)) * terms, -state
+
+    def _leaving(self, equation: Equation) -> Any:
+        return sum((entry for key, entry in equation.items() if isinstance(key, int)), self._ring.zero)
+
+    def _bypass(self, source: int, state: int, onward: Equation, leaving: Any) -> Equation:
+        """The equation of `source`, with the way through `state` put in."""
+        equation = self._equations[source]
+        _, entering, leaving = equation.pop(state).cofactors(leaving)
+        merged = {key: self._product(entry, leaving) for key, entry in equation.items()}
+        for key, entry in onward.items():
+            if key != source:
+                merged[key] = merged.get(key, self._ring.zero) + self._product(entering, entry)
+        return _without_common_factor({key: entry for key, entry in merged.items() if entry})
+
+    def _product(self, a: Any, b: Any) -> Any:
+        self._work += len(a) * len(b)
+        if self._work > _MOST_WORK or len(product := a * b) > MOST_TERMS:
+            raise Refusal(
+                f"the formula is too long to derive (the limit is {MOST_TERMS:,} terms); "
+                "give some parameters numbers with --set, or use 'sojourn solve'"
+            )
+        return product
+
+
+def _without_common_factor(equation: Equation) -> Equation:
+    if not equation:
+        return equation
+    common, *others = sorted(equation.values(), key=len)
+    for entry in others:
+        if common == 1:
+            return equation
+        common = common.gcd(entry)
+    return {key: entry.exquo(common) for key, entry in equation.items()}
+
+
+def _factored(polynomial: Any) -> sympy.Expr:
+    if polynomial.is_ground:
+        return polynomial.as_expr()
+    constant, factors = polynomial.factor_list()
+    return sympy.Mul(polynomial.ring(constant).as_expr(), *(factor.as_expr() ** power for factor, power in factors))

@@ -1,0 +1,141 @@
+"""The analytic route: each quantity from the first method that can give it, and each measure from its quantities."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ..model.description import Model
+from ..model.errors import Refusal
+from ..model.query import FAILURES, Quantity, Query, Target
+from ..model.result import Result
+from ..model.syntax import Leaf
+from ..statespace.space import StateSpace
+from ..statespace.unfold import unfold
+from . import markov
+from .answer import Answer
+from .applicability import pooled
+
+_LINEAR = 1e-7  # relative errors below this pass through a measure as its gradient says
+
+
+class SolutionRow(NamedTuple):
+    """`t` is None in the long run. Where there is no number, `value` is NaN and `note` says why."""
+
+    measure: str
+    t: float | None
+    value: float
+    error: float
+    method: str
+    note: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Solution(Result):
+    """Analytic values. Each row names its method, and its `error` bounds the distance to the true value."""
+
+    verb = "solve"
+    row_type = SolutionRow
+
+    rows: tuple[SolutionRow, ...]
+
+
+def solve(
+    model: Model, at: Iterable[float] | float | None = (), measures: Iterable[str] | str | None = None
+) -> Solution:
+    """Solve for `measures` (by default, all), in the long run and at the times `at`.
+
+    A measure that no method can give is not an error: its row has no number, and a note that says why.
+    """
+    query = model.query(at, measures)
+    try:
+        answers = _answers(unfold(model.plan), query)
+    except Refusal as refusal:
+        answers = dict.fromkeys(query.quantities, _refused(refusal))
+    chosen = list(dict.fromkeys(target.measure for target in query.targets)) if measures else None
+    rows = tuple(_row(target, answers) for target in query.targets)
+    return Solution(model=model, rows=rows, settings={"at": list(query.times), "measures": chosen})
+
+
+def _answers(space: StateSpace, query: Query) -> dict[Quantity, Answer]:
+    """Where every method fails, the reason given is that of the last and most general to give one."""
+    if space.pools:
+        raise Refusal(pooled(space))
+    answers = dict.fromkeys(query.quantities, _refused("no analytic method applies"))
+    missing: Sequence[Quantity] = query.quantities
+    for method in _methods(space):
+        try:
+            answers.update(method.answer(space, query, missing))
+        except Refusal as refusal:
+            answers.update(dict.fromkeys(missing, _refused(refusal)))
+        missing = [quantity for quantity in missing if math.isnan(answers[quantity].value)]
+        if not missing:
+            break
+    return answers
+
+
+def _methods(space: StateSpace) -> Iterator[Any]:
+    """From the most special to the most general. Markov models do not wait for the others to be imported."""
+    yield markov
+    if not space.markov:
+        yield import_module(".regenerative", __package__)
+        yield import_module(".overlap", __package__)
+
+
+def _refused(reason: Refusal | str) -> Answer:
+    return Answer(math.nan, math.nan, "", str(reason))
+
+
+def _row(target: Target, answers: Mapping[Quantity, Answer]) -> SolutionRow:
+    if isinstance(target.tree, Leaf):
+        used = {target.tree.value: answers[target.tree.value]}
+    else:
+        used = {quantity: answers[quantity] for quantity in target.quantities}
+    for answer in used.values():
+        if math.isnan(answer.value):
+            advice = "" if "simulat" in answer.note else "; use simulation"
+            return SolutionRow(target.measure, target.t, math.nan, math.nan, "", answer.note.rstrip(".") + advice)
+    values = {quantity: answer.value for quantity, answer in used.items()}
+    value = float(target.value(values))
+    method = " + ".join(dict.fromkeys(answer.method for answer in used.values())) or "arithmetic"
+    if not math.isfinite(value):
+        return _not_finite(target, value, used, method)
+    error = _error(target, value, values, used)
+    if target.is_probability:
+        value = min(max(value, 0.0), 1.0)
+    note = "; ".join(dict.fromkeys(answer.note for answer in used.values() if answer.note))
+    return SolutionRow(target.measure, target.t, value, error, method, note)
+
+
+def _error(target: Target, value: float, values: Mapping[Quantity, float], used: Mapping[Quantity, Answer]) -> float:
+    """How far the measure moves if every quantity errs in the worst direction."""
+    if isinstance(target.tree, Leaf):
+        return float(used[target.tree.value].error)
+    slopes = target.gradient(values)
+    uncertain = {quantity: answer.error for quantity, answer in used.items() if answer.error}
+    error = sum(abs(slopes[quantity]) * size for quantity, size in uncertain.items())
+    if not math.isfinite(error) or any(size > _LINEAR * abs(values[quantity]) for quantity, size in uncertain.items()):
+        moves = [error]
+        for sign in (1, -1):
+            corner = {q: values[q] + sign * math.copysign(size, slopes[q]) for q, size in uncertain.items()}
+            moves.append(abs(float(target.value({**values, **corner})) - value))
+        error = max(filter(math.isfinite, moves), default=math.inf)
+    return float(error + 4 * sys.float_info.epsilon * abs(value))
+
+
+def _not_finite(target: Target, value: float, used: Mapping[Quantity, Answer], method: str) -> SolutionRow:
+    """An infinite or undefined measure. It is called so only if it owes that to no rounding."""
+    failures = used.get(Quantity("rate", FAILURES))
+    endless = [answer for quantity, answer in used.items() if quantity.kind == "mtsf" and math.isinf(answer.value)]
+    word = "undefined" if math.isnan(value) else "infinite"
+    if any(answer.error and abs(answer.value) <= answer.error < math.inf for answer in used.values()):
+        value, note = math.nan, "the measure depends on a term too small to tell from 0"
+    elif endless:
+        note = endless[0].note or f"{word}: the system may never fail"
+    elif failures is not None and failures.value == 0:
+        note = f"{word}: there are no failures in the long run"
+    else:
+        note = f"{word}: the expression divides by 0 or leaves the range of a function"
+    return SolutionRow(target.measure, target.t, value, math.nan if math.isnan(value) else 0.0, method, note)

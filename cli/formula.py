@@ -1,0 +1,57 @@
+"""``sojourn formula``."""
+
+import json as jsonlib
+import math
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._version import __version__
+from ..model.errors import ModelError
+from .options import Json, Measure, ModelName, Set, flag, one_of, open_model
+from .output import say
+
+if TYPE_CHECKING:
+    from ..analytic.formula import Formula
+
+
+def formula(
+    model: ModelName,
+    assignments: Set = None,
+    measures: Measure = None,
+    format: Annotated[
+        str | None, flag("--format", "NAME", "text (the default) or latex.", parser=one_of("--format", "text", "latex"))
+    ] = None,
+    latex: Annotated[bool, typer.Option("--latex", help="The same as --format latex.")] = False,
+    json: Json = False,
+) -> None:
+    """Derive a measure's closed form in the parameters.
+
+    For small exponential or discrete models. The measure is availability unless --measure names others. Parameters
+    given with --set enter as numbers.
+    """
+    if latex and format == "text":
+        raise ModelError("it contradicts --format text; keep one", "--latex")
+    opened = open_model(model, assignments)
+    from ..analytic.formula import formula
+
+    found = [formula(opened, measure) for measure in measures or ["availability"]]
+    if json:
+        rows = [_as_row(each) for each in found]
+        say(jsonlib.dumps({"format": 1, "verb": "formula", "version": __version__, "rows": rows}, indent=2))
+    elif latex or format == "latex":
+        say("\n\n".join("\n".join([each.latex(), *(f"% {line}" for line in each.remarks())]) for each in found))
+    else:
+        say("\n\n".join(map(str, found)))
+
+
+def _as_row(found: "Formula") -> dict[str, object]:
+    return {
+        "measure": found.measure,
+        "formula": found.text(),
+        "latex": found.latex(),
+        "value": found.value if math.isfinite(found.value) else None,
+        "parameters": found.parameters,
+        "fixed": found.fixed,
+        "note": found.note,
+    }
