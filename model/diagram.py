@@ -79,7 +79,9 @@ class Diagram(Model):
         for key, names in (("up", self.up), ("down", self.down)):
             for name in names:
                 if name in states:
-                    raise ModelError(f"the state '{name}' is listed twice; list it once, as up or down", f"diagram.{key}")
+                    raise ModelError(
+                        f"the state '{name}' is listed twice; list it once, as up or down", f"diagram.{key}"
+                    )
                 states[name] = None
         return states
 

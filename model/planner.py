@@ -60,7 +60,9 @@ class SystemPlanner:
     def _check_outline(self) -> None:
         system, total = self.system, sum(self.counts.values())
         if not 0 < total <= MAX_UNITS:
-            raise ModelError(f"a system has from 1 to {MAX_UNITS:,} units, and this has {total:,}; change count", "units")
+            raise ModelError(
+                f"a system has from 1 to {MAX_UNITS:,} units, and this has {total:,}; change count", "units"
+            )
         for name in system.jobs:
             if name in system.crews or name in (DONE, "idle"):
                 owner = "a crew's name" if name in system.crews else "a reserved word"
@@ -226,7 +228,9 @@ def _check_standby(units: Units, place: str) -> None:
     if units.standby != "warm" and dormant:
         raise ModelError('only warm spares fail; set standby = "warm"', f"{place}.failures.{dormant[0]}.during")
     if units.standby == "hot" and units.switchover:
-        raise ModelError("hot units all operate, so none switches over; remove this or change standby", f"{place}.switchover")
+        raise ModelError(
+            "hot units all operate, so none switches over; remove this or change standby", f"{place}.switchover"
+        )
 
 
 def _all_groups_up(groups: dict[str, GroupPlan]) -> Node:

@@ -106,7 +106,7 @@ class Resolver:
             return "memoryless", self.discrete and number == 1
         if self.discrete:
             return law
-        return law.zero_chance, len(law.given_positive().atoms[0]) > 0 if law.zero_chance < 1 else None
+        return law.zero_chance, bool((law.atoms[0] > 0).any())
 
     def _probability(self, place: str, value: float, source: Node) -> Chance:
         value = min(max(value, 0.0), 1.0)

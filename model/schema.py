@@ -5,9 +5,16 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, NoReturn, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    model_validator,
+)
 from pydantic import ValidationError as PydanticError
-from pydantic import model_validator
 
 from .distributions.base import Distribution
 from .distributions.catalog import from_object
@@ -43,7 +50,9 @@ def as_written(value: Any) -> Written:
         return int(value) if isinstance(value, int) else float(value)  # type: ignore[return-value]
     if hasattr(value, "cdf"):
         return from_object(value)
-    raise ModelError(f'expected a number, or an expression or distribution in quotes, such as "fixed(5)"; found {value!r:.60}')
+    raise ModelError(
+        f'expected a number, or an expression or distribution in quotes, such as "fixed(5)"; found {value!r:.60}'
+    )
 
 
 def _check_names(table: Mapping[str, T]) -> Mapping[str, T]:

@@ -57,7 +57,9 @@ class Scope:
             return _finite(tree.value) if isinstance(tree, Number) else tree.value
         self._depth += 1
         if self._depth > 2 * MAX_DEPTH:
-            raise ModelError(f"parameters build on each other more than {2 * MAX_DEPTH} operations deep; shorten the chain")
+            raise ModelError(
+                f"parameters build on each other more than {2 * MAX_DEPTH} operations deep; shorten the chain"
+            )
         try:
             match tree:
                 case Name(name):

@@ -1,0 +1,1 @@
+"""The rules of a system, as docs/reference/systems.md gives them."""
