@@ -1,0 +1,1 @@
+"""What `tables` is made of: cells, layout and numerals."""
