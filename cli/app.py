@@ -12,7 +12,7 @@ import typer
 
 from .._version import __version__
 from ..model.errors import ModelError, Refusal
-from .output import Status, say, warn
+from .output import ARGUMENTS, Status, say, warn
 from .progress import progress_on_terminal
 
 # The verb `break-even` is the function `break_even` of cli/break_even.py, and its docstring is its help.
@@ -21,6 +21,8 @@ VERBS = [
     "validate",
     "solve",
     "simulate",
+    "show",
+    "timeline",
     "formula",
     "export",
     "models",
@@ -31,6 +33,7 @@ VERBS = [
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. Always ends by raising SystemExit with a `Status`."""
     _tolerate_any_console()
+    ARGUMENTS.set(sys.argv[1:] if arguments is None else arguments)
     try:
         with progress_on_terminal():
             build_app()(args=arguments, prog_name="sojourn", windows_expand_args=False)

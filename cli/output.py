@@ -3,6 +3,8 @@
 import os
 import shutil
 import sys
+from collections.abc import Sequence
+from contextvars import ContextVar
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, TextIO
@@ -21,6 +23,9 @@ class Status(IntEnum):
 
 STATUS_OF_VERDICT = {"agree": Status.FINE, "disagree": Status.DISAGREEMENT, "inconclusive": Status.INCONCLUSIVE}
 
+# What was typed after `sojourn`, for a report to repeat.
+ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments", default=())
+
 
 def emit(
     result: Any, *, json: bool = False, out: Path | None = None, plot: Path | None = None, report: Path | None = None
@@ -32,7 +37,7 @@ def emit(
     failures = []
     for path in filter(None, (out, plot, report)):
         try:
-            present.save(result, path)
+            present.save(result, path, ARGUMENTS.get())
         except ModelError as error:
             failures.append(error)
         else:

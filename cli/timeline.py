@@ -1,0 +1,36 @@
+"""``sojourn timeline``."""
+
+from typing import Annotated
+
+from ..model.errors import ModelError
+from ..model.ranges import parse_numbers
+from .options import Json, ModelName, Out, Plot, Report, Seed, Set, flag, open_model
+from .output import emit
+
+
+def _one_time(text: str) -> float:
+    try:
+        (until,) = parse_numbers(text)
+    except ValueError:
+        raise ModelError(f"'{text}' is not a time; give one number, such as 100", "--until") from None
+    return until
+
+
+def timeline(
+    model: ModelName,
+    until: Annotated[float, flag("--until", "TIME", "When the run ends.", parser=_one_time)],
+    assignments: Set = None,
+    seed: Seed = None,
+    json: Json = False,
+    out: Out = None,
+    plot: Plot = None,
+    report: Report = None,
+) -> None:
+    """Follow one simulated run, event by event.
+
+    --plot draws a lane for the system, each unit and each person.
+    """
+    opened = open_model(model, assignments)
+    from ..report.timeline import timeline
+
+    emit(timeline(opened, until, seed), json=json, out=out, plot=plot, report=report)

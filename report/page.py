@@ -1,0 +1,127 @@
+"""One self-contained page: the verdict, the numbers, the pictures, the model, and how to get them again."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from html import escape
+from importlib import resources
+from string import Template
+
+import tomli_w
+from matplotlib.figure import Figure
+
+from ..model.description import Model
+from ..model.errors import Refusal
+from . import reproduce
+from .graph import graph_of
+from .markup import FORMAT, html_body
+from .plots.canvas import rendered
+from .plots.choose import can_draw, draw
+from .plots.states import state_diagram
+from .record import Record
+from .saved import as_json
+from .summary import Summary, tone
+from .tables.choose import summarize
+from .words.model import describe
+
+LISTED = 250  # times or points; the data in the page has them all
+DIAGRAM_STATES = 5000  # a page does not wait to count more than this
+VECTOR_BYTES = 1_500_000  # a busier picture is smaller as pixels
+
+_KINDS = {
+    "validate": "Validation: simulation against analysis",
+    "solve": "Analytic solution",
+    "simulate": "Simulation",
+    "compare": "Comparison of two designs",
+    "optimize": "Optimization",
+    "timeline": "One simulated run",
+    "show": "Model description",
+}
+_READING = (
+    "Each measure was found twice: by analysis, and by simulating the system event by event. A row agrees when the "
+    "analytic value lies inside a narrow simulated interval, and disagrees when it lies outside the interval; "
+    "otherwise it is inconclusive. This checks the calculation. It does not check that the model fits the real system."
+)
+
+
+def result_page(record: Record, arguments: Sequence[str] = ()) -> str:
+    summary = summarize(record, LISTED)
+    parts = [_conclusion(summary), *_results(record, summary), *_models(record), _reproduction(record, arguments)]
+    template = Template((resources.files(__package__) / "page.html").read_text(encoding="utf-8"))
+    return template.substitute(
+        version=escape(record.version),
+        format=FORMAT,
+        kind=escape(_KINDS.get(record.verb, record.verb.capitalize())),
+        title=escape(summary.title),
+        context="".join(map(_paragraph, dict.fromkeys([record.model.get("description", ""), *summary.context]))),
+        body="\n".join(parts),
+    )
+
+
+def _conclusion(summary: Summary) -> str:
+    if not summary.closing:
+        return ""
+    verdict = f"<strong>Verdict: {escape(summary.verdict)}</strong>" if summary.verdict else ""
+    return f'<div class="conclusion {tone(summary.verdict)}">{verdict}{escape(summary.conclusion)}</div>'
+
+
+def _results(record: Record, summary: Summary) -> list[str]:
+    """The tables come before the picture, unless they would push it out of sight."""
+    picture = _image(draw(record), f"Plot of the results for {record.title}") if can_draw(record) else ""
+    lines = sum(len(table.columns[0].cells) for table in summary.tables)
+    parts = [html_body(summary), picture] if lines <= 30 else [picture, html_body(summary)]
+    return ["<h2>Results</h2>" * (record.verb != "show"), _paragraph(_READING * record.has("verdict", "low")), *parts]
+
+
+def _models(record: Record) -> list[str]:
+    if record.verb == "show" or not record.model:
+        return []
+    if "model_b" in record.details:
+        return [_model("Model A", record.rebuilt_model()), _model("Model B", record.rebuilt_model("model_b"))]
+    return [_model("The model, before it is varied" if record.varied else "The model", record.rebuilt_model())]
+
+
+def _model(heading: str, model: Model) -> str:
+    try:
+        diagram = _image(state_diagram(graph_of(model, DIAGRAM_STATES), ""), "State diagram")
+    except Refusal:
+        diagram = _paragraph("The model has too many states to draw.")
+    return f"<h2>{heading}</h2>{html_body(Summary('', sections=describe(model)))}{diagram}"
+
+
+def _reproduction(record: Record, arguments: Sequence[str]) -> str:
+    recipe = reproduce.command(record, arguments) if arguments else reproduce.python_call(record)
+    seed = "" if record.seed is None else f" and seed {record.seed}"
+    data = _address("application/json", as_json(record).encode())
+    files = {"The model as a file": record.model, "Model B as a file": record.details.get("model_b")}
+    return "".join(
+        [
+            "<h2>To reproduce this</h2>",
+            _paragraph(f"Made with Sojourn {record.version}{seed}:"),
+            f'<pre id="command">{escape(recipe)}</pre>',
+            f'<p><a download="result.json" href="{data}">Every row at full precision</a> is stored in this page, '
+            "and <code>sojourn.load_result</code> reads it.</p>",
+            *(
+                f"<details><summary>{name}</summary><pre>{escape(tomli_w.dumps(tables))}</pre></details>"
+                for name, tables in files.items()
+                if tables
+            ),
+        ]
+    )
+
+
+def _image(figure: Figure, description: str) -> str:
+    drawing = rendered(figure, "svg")
+    source = (
+        _address("image/svg+xml", drawing)
+        if len(drawing) < VECTOR_BYTES
+        else _address("image/png", rendered(figure, "png"))
+    )
+    return f'<figure><img alt="{escape(description)}" width="{96 * figure.get_figwidth():.0f}" src="{source}"></figure>'
+
+
+def _address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{b64encode(content).decode()}"
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>" if text else ""

@@ -1,0 +1,148 @@
+"""What all pictures share: a figure of panels, colours, safe text, and writing to a file."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ...model.atomic import replacing
+from ..endings import PICTURES, ending
+from ..record import Row
+from ..terminal import printable
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+INK, GREY, FAINT = "#1c2530", "#667080", "#e4e7eb"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, "#8c6d31")
+
+WIDTH = 9.0  # inches
+MAX_PANELS = 30
+
+
+class Picture(Figure):
+    """A Figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png", dpi=100)
+
+
+def picture(title: str, height: float, width: float = WIDTH) -> Picture:
+    """An empty figure with `height` inches to draw in, below its title."""
+    heading = literal(title, int(width * 9), lines=3)
+    figure = Picture(figsize=(width, height + 0.25 + 0.22 * (heading.count("\n") + 1)), layout="constrained")
+    figure.suptitle(heading, x=0.012, ha="left", fontsize=12, fontweight="bold", color=INK)
+    return figure
+
+
+def panels(title: str, *groups: tuple[int, float]) -> tuple[Picture, list[list[Axes]]]:
+    """A figure with groups of panels, one below another. Each group is given as its count and its panels' height."""
+    shapes = [(math.ceil(count / _across(count)), _across(count)) for count, _ in groups]
+    heights = [
+        rows * height * (1.35 if count == 1 else 1) for (rows, _), (count, height) in zip(shapes, groups, strict=True)
+    ]
+    figure = picture(title, sum(heights) + 0.35)
+    used = [height for height in heights if height]
+    parts = iter(figure.subfigures(len(used), 1, height_ratios=used, squeeze=False).flat)
+    axes: list[list[Axes]] = []
+    for shape, (count, _) in zip(shapes, groups, strict=True):
+        part = next(parts) if count else None
+        grid: Any = part and part.add_gridspec(*shape, hspace=0.06, wspace=0.05)
+        axes.append([styled(part.add_subplot(grid[index])) for index in range(count)])
+    return figure, axes
+
+
+def styled(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(labelsize=8, color=GREY, labelcolor=INK, length=3)
+    axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.get_offset_text().set_fontsize(8)
+    axes.locator_params(nbins=5)
+    axes.grid(color=FAINT, linewidth=0.7)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def label(axes: Axes, title: str = "", x: str = "", y: str = "", colour: str = INK) -> None:
+    axes.set_title(literal(title, 36), loc="left", fontsize=10, color=colour)
+    axes.set_xlabel(literal(x, 44), fontsize=9, color=INK)
+    axes.set_ylabel(literal(y, 36), fontsize=9, color=INK)
+
+
+def say_instead(axes: Axes, text: str) -> None:
+    """Words in a panel that has nothing to draw."""
+    axes.text(0.5, 0.5, literal(text, 40), transform=axes.transAxes, ha="center", va="center", fontsize=9, color=GREY)
+    axes.set(xticks=[], yticks=[])
+
+
+def legend(figure: Figure, title: str = "") -> None:
+    """One key, below the panels, to whatever is labelled in any of them."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(name, handle)
+    if entries:
+        across = max(1, min(len(entries), int(figure.get_figwidth() * 14) // (max(map(len, entries)) + 7)))
+        style = {"frameon": False, "fontsize": 9, "title_fontsize": 9, "title": literal(title) or None}
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=across, **style)
+
+
+def first_panels(groups: dict[Any, list[Row]], title: str) -> tuple[dict[Any, list[Row]], str]:
+    """As many of `groups` as one figure can hold, and a title that owns up to the rest."""
+    if len(groups) <= MAX_PANELS:
+        return groups, title
+    return dict(list(groups.items())[:MAX_PANELS]), f"{title} (the first {MAX_PANELS} of {len(groups):,} panels)"
+
+
+def literal(text: str, width: int = 60, lines: int = 2) -> str:
+    """A user's text, wrapped, and kept from being read as mathematics or as a label to be hidden."""
+    wrapped = textwrap.wrap(printable(text), width, max_lines=lines, placeholder="…", break_on_hyphens=False)
+    return " " * text.startswith("_") + "\n".join(wrapped).replace("$", r"\$")
+
+
+def series(rows: Iterable[Row], name: str) -> NDArray[np.float64]:
+    """A column to draw, with gaps where it is missing or infinite."""
+    return finite([row.get(name) for row in rows])
+
+
+def finite(values: Sequence[Any]) -> NDArray[np.float64]:
+    array = np.array(values, dtype=float)
+    return np.where(np.isfinite(array), array, np.nan)
+
+
+def write_picture(figure: Figure, path: str | PathLike[str]) -> None:
+    content = rendered(figure, ending(path, PICTURES)[1:])
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    """The picture as a file's bytes. They hold no date, so the same result gives the same file."""
+    undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    file = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "sojourn", "svg.fonttype": "none", "pdf.fonttype": 42}), any_alphabet():
+        figure.savefig(file, format=kind, dpi=dpi, metadata=undated, facecolor="white")
+    return file.getvalue()
+
+
+@contextmanager
+def any_alphabet() -> Iterator[None]:
+    """A letter that the font lacks is drawn as a box, which says as much as a warning for each one would."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def _across(count: int) -> int:
+    return 1 if count <= 1 else 2 if count in (2, 4) else 3

@@ -1,0 +1,36 @@
+"""Which picture a result gets."""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from ...model.errors import ModelError
+from ..record import Record
+from . import lanes, measures, searches, states, sweeps
+
+# A picture needs its columns, which a user may have dropped from a DataFrame.
+_PICTURES: dict[str, tuple[Callable[[Record], Figure], str]] = {
+    "solve": (measures.values, "measure t value"),
+    "simulate": (measures.intervals, "measure t estimate low high"),
+    "validate": (measures.intervals, "measure t value estimate low high"),
+    "compare": (measures.differences, "measure t difference estimate low high"),
+    "sweep": (sweeps.sweep, "point measure t"),
+    "optimize": (searches.optimum, "measure t value"),
+    "break-even": (searches.crossings, "measure t value"),
+    "sensitivity": (searches.sensitivities, "measure t parameter elasticity"),
+    "show": (states.explained, ""),
+    "timeline": (lanes.timeline, "time subject state up"),
+}
+
+
+def can_draw(record: Record) -> bool:
+    return bool(record.rows) and record.verb in _PICTURES and record.has(*_PICTURES[record.verb][1].split())
+
+
+def draw(record: Record) -> Figure:
+    if record.verb == "show" and not record.rows:
+        cure = "draw the model with fewer units, or one run of it with 'sojourn timeline'"
+        raise ModelError(f"there are too many states to draw; {cure}", source=record.source)
+    if not can_draw(record):
+        raise ModelError("there is nothing to draw; plot a result that has rows and all of its own columns")
+    return _PICTURES[record.verb][0](record)

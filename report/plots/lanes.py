@@ -1,0 +1,79 @@
+"""One run, with a lane for the system, each unit and each person."""
+
+from itertools import cycle
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..record import Record, Row, distinct, grouped
+from . import canvas
+from .canvas import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, label, literal
+
+MAX_LANES = 40
+
+# States that every model has. Work gets the strong colours, so that a job looks the same in both of its lanes.
+_LOOKS: dict[str, dict[str, Any]] = {
+    "up": {"facecolor": "#8fd0b9"},
+    "down": {"facecolor": RED},
+    "operating": {"facecolor": "#8fd0b9"},
+    "standby": {"facecolor": "#d9efe7"},
+    "starting": {"facecolor": "#d9efe7", "hatch": "\\\\\\\\", "edgecolor": GREEN},
+    "hidden failure": {"facecolor": "#fbe5d6", "hatch": "xxxx", "edgecolor": RED},
+    "waiting": {"facecolor": "#fbe5d6", "hatch": "////", "edgecolor": RED},
+    "scrapped": {"facecolor": INK},
+    "idle": {"facecolor": "#eceef1"},
+    "away": {"facecolor": "white", "hatch": "....", "edgecolor": "#aab2bd"},
+    "treatment": {"facecolor": "#6b4c9a"},
+}
+_JOBS = (BLUE, ORANGE, PINK, SKY, "#8c6d31", "#f0e442", "#667080", "#004d40")
+
+
+def timeline(record: Record) -> Figure:
+    until = record.settings.get("until", record.rows[-1]["time"])
+    is_diagram = "diagram" in record.model
+    lanes = _lanes_of_diagram(record.rows) if is_diagram else _lanes_of_system(record.rows)
+    more = f", the first {MAX_LANES} of {len(lanes):,} lanes" * (len(lanes) > MAX_LANES)
+    names = list(lanes)[:MAX_LANES]
+    figure = canvas.picture(
+        f"{record.title}: one run, seed {record.seed}{more}", 1.2 + len(names) * (0.24 if len(names) > 6 else 0.4)
+    )
+    axes = canvas.styled(figure.add_subplot())
+    jobs = [state for state in distinct((row for name in names for row in lanes[name]), "state") if state not in _LOOKS]
+    looks = _LOOKS | {job: {"facecolor": colour} for job, colour in zip(jobs, cycle(_JOBS))}
+    for place, name in enumerate(names):
+        for state, spans in _spans(lanes[name], until).items():
+            text = "up, operating" if state in ("up", "operating") and not is_diagram else literal(state, 24, lines=1)
+            axes.broken_barh(spans, (place - 0.34, 0.68), linewidth=0, label=text, **looks[state])
+    axes.set_yticks(range(len(names)), [literal(name, 24, lines=1) for name in names], fontsize=9)
+    axes.set(xlim=(0, until or 1), ylim=(len(names) - 0.4, -0.6))
+    axes.locator_params(axis="x", nbins=10)
+    axes.grid(False, axis="y")
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+    label(axes, x="step" if record.model.get("time") == "discrete" else "time")
+    canvas.legend(figure)
+    return figure
+
+
+def _lanes_of_system(rows: list[Row]) -> dict[str, list[Row]]:
+    lanes = {subject: own for (subject,), own in grouped(rows, "subject").items()}
+    return dict(sorted(lanes.items(), key=lambda lane: lane[0] != "system"))
+
+
+def _lanes_of_diagram(rows: list[Row]) -> dict[str, list[Row]]:
+    """A diagram has no units, so each state gets a lane, which is filled during its stays."""
+    lanes: dict[str, list[Row]] = {}
+    for before, row in zip([None, *rows], rows, strict=False):
+        if before:
+            lanes[before["state"]].append({"time": row["time"], "state": ""})
+        lanes.setdefault(row["state"], []).append({"time": row["time"], "state": "up" if row["up"] else "down"})
+    return lanes
+
+
+def _spans(rows: list[Row], until: float) -> dict[str, list[tuple[float, float]]]:
+    """The start and length of each stay, by state."""
+    spans: dict[str, list[tuple[float, float]]] = {}
+    for row, end in zip(rows, [*(row["time"] for row in rows[1:]), until], strict=True):
+        if row["state"] and end > row["time"]:
+            spans.setdefault(row["state"], []).append((row["time"], end - row["time"]))
+    return spans

@@ -1,0 +1,78 @@
+"""What a search tried and what it found; and which parameters matter."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import digits
+from ..record import Record, grouped
+from ..summary import measure_at
+from . import canvas
+from .canvas import BLUE, GREY, INK, ORANGE, RED, finite, label, literal, series
+
+MAX_BARS = 15
+
+
+def optimum(record: Record) -> Figure:
+    """The objective at every point tried, against each variable."""
+    best = record.rows[0]
+    figure, (panels,) = canvas.panels(record.title, (len(record.varied), 2.9))
+    for axes, name in zip(panels, record.varied, strict=True):
+        _trials(axes, record, name)
+        if best["value"] is not None:
+            _found(axes, best[name], best["value"], "best")
+    canvas.legend(figure)
+    return figure
+
+
+def crossings(record: Record) -> Figure:
+    figure, ((axes,),) = canvas.panels(record.title, (1, 2.9))
+    level = record.rows[0]["value"]
+    for name in record.varied:
+        _trials(axes, record, name)
+        axes.axhline(level, color=INK, linewidth=1, linestyle="--", label=f"level {digits.short(level)}")
+        for row in record.rows:
+            if row[name] is not None:
+                _found(axes, row[name], level, "break-even")
+    canvas.legend(figure)
+    return figure
+
+
+def sensitivities(record: Record) -> Figure:
+    """A tornado of elasticities for each measure."""
+    groups, title = canvas.first_panels(grouped(record.rows, "measure", "t"), record.title)
+    slots = min(max(map(len, groups.values())), MAX_BARS)
+    figure, (panels,) = canvas.panels(title, (len(groups), 0.9 + 0.22 * slots))
+    for axes, every in zip(panels, groups.values(), strict=True):
+        rows = every[:MAX_BARS]
+        sizes = series(rows, "elasticity")
+        colours = [ORANGE if size < 0 else BLUE for size in sizes]
+        bars = axes.barh(range(len(rows)), np.nan_to_num(sizes), height=0.65, color=colours)
+        axes.bar_label(bars, [digits.short(float(size), 2) for size in sizes], padding=3, fontsize=8)
+        axes.set_yticks(range(len(rows)), [literal(row["parameter"], 20) for row in rows], fontsize=9)
+        reach = 1.45 * np.abs(np.nan_to_num(sizes)).max() or 1
+        axes.set(xlim=(-reach, reach), ylim=(slots - 0.4, -0.6))
+        axes.axvline(0, color=INK, linewidth=0.8)
+        axes.grid(False, axis="y")
+        label(axes, measure_at(rows[0]) + f" (top {MAX_BARS})" * (len(every) > MAX_BARS), "% change for 1% more")
+    return figure
+
+
+def _trials(axes: Axes, record: Record, name: str) -> None:
+    trials = record.details.get("trials", {})
+    x, y = finite(trials.get(name, [])), finite(trials.get("value", []))
+    feasible = np.array(trials.get("feasible", [True] * len(x)), dtype=bool)
+    if len(record.varied) == 1:
+        axes.plot(np.sort(x), y[np.argsort(x)], color=BLUE, linewidth=1, alpha=0.6)
+    axes.plot(x[feasible], y[feasible], "o", color=BLUE, markersize=3, label="tried")
+    if not feasible.all():
+        axes.plot(x[~feasible], y[~feasible], "x", color=GREY, markersize=4, label="breaks a constraint")
+    if np.all(x == np.round(x)):
+        axes.locator_params(axis="x", integer=True)
+    axes.margins(y=0.12)
+    label(axes, measure_at(record.rows[0]), name)
+
+
+def _found(axes: Axes, x: float, y: float, name: str) -> None:
+    axes.plot([x], finite([y]), "*", color=RED, markersize=13, markeredgecolor="white", label=name)
+    axes.annotate(digits.short(x, 5), (x, y), (6, 7), textcoords="offset points", fontsize=9, color=RED)

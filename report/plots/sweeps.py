@@ -1,0 +1,114 @@
+"""Sweeps as papers draw them: a measure against one parameter, with a line for each value of the others."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import digits
+from ..record import Record, Row, distinct, grouped
+from ..summary import measure_at
+from . import canvas
+from .canvas import COLOURS, RED, label, literal, series
+
+MARKERS = "os^Dv<>p"
+MAX_MARKED = 25  # points on a line
+MAX_LINES = 60
+
+
+def sweep(record: Record) -> Figure:
+    varied = _varied(record)
+    across = max(varied, key=lambda name: (_is_numeric(record.rows, name), len(distinct(record.rows, name)) > 3))
+    over_time = len(distinct(record.rows, "t")) > 3
+    timed = [row for row in record.rows if row["t"] is not None]
+    by_panel = grouped(timed, "measure") if over_time else grouped(record.rows, "measure", "t")
+    by_panel, title = canvas.first_panels(by_panel, record.title)
+    x, others = ("t", varied) if over_time else (across, [name for name in varied if name != across])
+    figure, (panels,) = canvas.panels(title, (len(by_panel), 2.6))
+    styles = _styles(record.rows, others)
+    for axes, rows in zip(panels, by_panel.values(), strict=True):
+        label(axes, rows[0]["measure"] if over_time else measure_at(rows[0]), "time" if over_time else x)
+        _panel(axes, rows, x, others, styles)
+    total = len(grouped(record.rows, *others))
+    canvas.legend(figure, f"{len(styles)} of {total:,} lines are drawn" if total > len(styles) else "")
+    return figure
+
+
+def _varied(record: Record) -> list[str]:
+    """The columns that tell points apart. A table of scenarios is no grid, so its points stand side by side."""
+    if record.has("scenario"):
+        return ["scenario"]
+    varied = [name for name in record.varied if len(distinct(record.rows, name)) > 1] or record.varied[:1]
+    grid = np.prod([len(distinct(record.rows, name)) for name in varied], dtype=float)
+    return varied if varied and grid <= 1.5 * len(distinct(record.rows, "point")) else ["point"]
+
+
+def _styles(rows: Sequence[Row], names: Sequence[str]) -> dict[tuple, dict[str, Any]]:
+    """A colour, marker and name for each line. Many lines shade from first to last, and only some are named."""
+    keys = list(grouped(rows, *names))
+    keys = [keys[index] for index in _evenly(len(keys), MAX_LINES)]
+    named, styles = _evenly(len(keys), len(COLOURS)), {}
+    for index, key in enumerate(keys):
+        few = len(keys) <= len(COLOURS)
+        text = ", ".join(f"{name} = {digits.short(value, 4)}" for name, value in zip(names, key, strict=True))
+        styles[key] = {
+            "color": COLOURS[index] if few else colormaps["viridis"](0.92 * index / len(keys)),
+            "marker": MARKERS[index] if few else "",
+            "label": literal(text, 70) if index in named else None,
+        }
+    return styles
+
+
+def _panel(axes: Axes, rows: Sequence[Row], x: str, others: Sequence[str], styles: dict[tuple, dict[str, Any]]) -> None:
+    places = None if _is_numeric(rows, x) else {name: index for index, name in enumerate(distinct(rows, x))}
+    rows = sorted(
+        (row | {"x": places[row[x]] if places else row[x]} for row in rows if row[x] is not None),
+        key=lambda row: row["x"],
+    )
+    if np.isnan(series(rows, "value")).all() and np.isnan(series(rows, "estimate")).all():
+        canvas.say_instead(axes, "no finite value")
+        return
+    for key, line in grouped(rows, *others).items():
+        if key in styles:
+            _line(axes, line, styles[key], joined=places is None)
+    if places:
+        shown = _evenly(len(places), 12)
+        names = [literal(str(name), 22) for index, name in enumerate(places) if index in shown]
+        axes.set_xticks(shown, names, rotation=30, ha="right", rotation_mode="anchor")
+        axes.set_xlim(-0.5, len(places) - 0.5)
+    elif all(float(row["x"]).is_integer() for row in rows):
+        axes.locator_params(axis="x", integer=True)
+    elif _is_geometric(np.unique(series(rows, "x"))):
+        axes.set_xscale("log")
+
+
+def _line(axes: Axes, rows: Sequence[Row], style: dict[str, Any], joined: bool) -> None:
+    once = [same[0] for same in grouped(rows, "x").values()]
+    x, solved = series(once, "x"), not np.isnan(series(once, "value")).all()
+    marker = (style["marker"] or "o" * (not joined or len(once) == 1)) if len(once) <= MAX_MARKED or not joined else ""
+    drawn = style | {"marker": marker, "linestyle": "-" if joined else "", "markersize": 3.5 if joined else 6}
+    axes.plot(x, series(once, "value" if solved else "estimate"), linewidth=1.3, **drawn)
+    for own in grouped(rows, "engine").values():
+        ends = series(own, "x"), series(own, "low"), series(own, "high")
+        if joined and len(own) > 1:
+            axes.fill_between(*ends, color=style["color"], alpha=0.2, linewidth=0)
+        else:
+            axes.vlines(*ends, color=style["color"], alpha=0.4, linewidth=4)
+    if wrong := [row for row in rows if row.get("verdict") == "disagree"]:
+        axes.plot(series(wrong, "x"), series(wrong, "estimate"), "x", color=RED, markersize=8, label="disagree")
+
+
+def _is_numeric(rows: Sequence[Row], name: str) -> bool:
+    return not any(isinstance(row[name], str) for row in rows)
+
+
+def _is_geometric(values: Any) -> bool:
+    """Whether values such as 0.001, 0.01, 0.1 would crowd at one end of a linear axis."""
+    return bool(len(values) > 2 and values[0] > 0 and np.median(values) < 0.11 * values[-1])
+
+
+def _evenly(count: int, most: int) -> list[int]:
+    return [round(index) for index in np.linspace(0, count - 1, min(count, most))]

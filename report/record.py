@@ -1,0 +1,108 @@
+"""One plain view of Results and StudyFrames, so that each way of showing them is written once."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import PurePath
+from typing import Any
+
+from ..model.description import Model
+from ..model.files import from_dict
+from ..model.result import Result
+
+Row = dict[str, Any]
+
+_OF_EVERY_RESULT = {common.name for common in fields(Result)}
+_OF_EVERY_STUDY = {"verb", "model", "source", "overrides", "seed", "version", "settings"}
+
+
+@dataclass(frozen=True)
+class Record:
+    """A result as plain values. A missing value in a row is None; `details` holds what only this verb records."""
+
+    verb: str
+    columns: tuple[str, ...]
+    rows: list[Row]
+    model: Mapping[str, Any] = field(default_factory=dict)
+    source: str = ""
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    version: str = ""
+
+    @property
+    def title(self) -> str:
+        return str(self.model.get("name") or PurePath(self.source).stem or self.verb.capitalize())
+
+    @property
+    def varied(self) -> list[str]:
+        return [name for name in self.details.get("varied", ()) if name in self.columns]
+
+    def has(self, *columns: str) -> bool:
+        return set(columns) <= set(self.columns)
+
+    def rebuilt_model(self, detail: str = "") -> Model:
+        """The model itself, or the one that `details` holds under that name."""
+        return from_dict(self.details[detail]) if detail else from_dict(self.model, self.source)
+
+
+def record_of(result: Any) -> Record:
+    """The view of a Result, or of a DataFrame whose `attrs` say where it came from."""
+    return _of_result(result) if isinstance(result, Result) else _of_frame(result)
+
+
+def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[Any, ...], list[Row]]:
+    """Rows by their values in `columns`, in order of first appearance."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(column) for column in columns), []).append(row)
+    return groups
+
+
+def distinct(rows: Iterable[Row], column: str) -> list[Any]:
+    """The values in a column, without blanks, in order of first appearance."""
+    return [value for (value,) in grouped(rows, column) if value not in (None, "")]
+
+
+def _of_result(result: Result) -> Record:
+    columns, model = result.row_type._fields, result.model
+    own = [declared.name for declared in fields(result) if declared.name not in _OF_EVERY_RESULT]
+    return Record(
+        verb=result.verb,
+        columns=columns,
+        rows=_rows(columns, result.rows),
+        model={} if model is None else model.to_dict(),
+        source="" if model is None else str(model.source or ""),
+        overrides={} if model is None else dict(model.overrides),
+        settings=dict(result.settings),
+        details={name: getattr(result, name) for name in own},
+        seed=result.seed,
+        version=result.version,
+    )
+
+
+def _of_frame(frame: Any) -> Record:
+    attrs, columns = frame.attrs, tuple(map(str, frame.columns))
+    cells = frame.astype(object).where(frame.notna(), None)
+    return Record(
+        verb=attrs.get("verb", "table"),
+        columns=columns,
+        rows=_rows(columns, cells.itertuples(index=False, name=None)),
+        model=attrs.get("model") or {},
+        source=attrs.get("source", ""),
+        overrides=attrs.get("overrides", {}),
+        settings=attrs.get("settings", {}),
+        details={name: value for name, value in attrs.items() if name not in _OF_EVERY_STUDY},
+        seed=attrs.get("seed"),
+        version=attrs.get("version", ""),
+    )
+
+
+def _rows(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[Row]:
+    return [dict(zip(columns, map(_plain, row), strict=True)) for row in rows]
+
+
+def _plain(cell: Any) -> Any:
+    value = cell.item() if hasattr(cell, "item") else cell
+    return None if isinstance(value, float) and math.isnan(value) else value

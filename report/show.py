@@ -1,0 +1,56 @@
+"""What Sojourn understood of a model."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..analytic.applicability import method_for
+from ..model.description import Model
+from ..model.errors import Refusal
+from ..model.result import Result
+from .graph import Graph, graph_of
+
+
+class StateRow(NamedTuple):
+    state: str
+    up: bool
+    start: bool
+    meaning: str
+    arrows: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Explanation(Result):
+    """Prints the model in plain words, and plots its state diagram.
+
+    `rows` are the states that the diagram shows: all `states` of them or, in a large model, those nearest the start.
+    `states` is None where they are too many to count. `method` says which analytic method applies, and why.
+    """
+
+    verb = "show"
+    row_type = StateRow
+
+    method: str
+    states: int | None
+
+
+def show(model: Model) -> Explanation:
+    """Explain the model, without solving it."""
+    method = method_for(model)
+    try:
+        graph = graph_of(model)
+    except Refusal:
+        return Explanation(model=model, rows=(), method=method, states=None)
+    rows = tuple(
+        StateRow(state.name, state.up, state.start, state.meaning, _exits(graph, index))
+        for index, state in enumerate(graph.states)
+    )
+    return Explanation(model=model, rows=rows, method=method, states=graph.total)
+
+
+def _exits(graph: Graph, state: int) -> str:
+    ways = [
+        f"to {graph.states[target].name}" + f" on {label}" * bool(label)
+        for (source, target), label in graph.arrows.items()
+        if source == state
+    ]
+    return "; ".join(ways + ["to states not shown"] * graph.states[state].cut)

@@ -1,0 +1,1 @@
+"""Each verb's rows as tables and sentences."""

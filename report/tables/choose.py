@@ -1,0 +1,50 @@
+"""Which summary a result gets."""
+
+from collections.abc import Callable
+
+from ..digits import short
+from ..record import Record
+from ..summary import Summary, column, listed
+from . import explanation, measures, run, studies
+
+View = Callable[[Summary, Record], None]
+
+# A view needs its columns, which a user may have dropped from a DataFrame.
+_VIEWS: dict[str, tuple[View, str]] = {
+    "solve": (measures.solution, "measure t value error method"),
+    "simulate": (measures.simulation, "measure t estimate low high"),
+    "validate": (measures.validation, "measure t value low high engine verdict"),
+    "sweep": (studies.sweep, "point measure t"),
+    "compare": (studies.comparison, "measure t value_a value_b estimate_a estimate_b difference low high larger"),
+    "optimize": (studies.optimum, "measure t value error"),
+    "break-even": (studies.crossings, "measure t value direction"),
+    "sensitivity": (studies.sensitivities, "measure t parameter setting elasticity derivative error"),
+    "show": (explanation.explanation, ""),
+    "timeline": (run.timeline, "time subject event state up"),
+}
+
+
+def summarize(record: Record, most: int | None = None) -> Summary:
+    summary = Summary(record.title, most)
+    if record.overrides:
+        changes = (f"{name} = {short(value)}" for name, value in record.overrides.items())
+        summary.context.append(f"With {listed(changes, most=len(record.overrides))}.")
+    view, needed = _VIEWS.get(record.verb, (_plain_table, ""))
+    usable = record.has(*needed.split()) and (record.rows or not needed)
+    (view if usable else _plain_table)(summary, record)
+    return summary
+
+
+def _plain_table(summary: Summary, record: Record) -> None:
+    rows = summary.thinned(record.rows, "rows")
+    columns = [
+        column(
+            name,
+            [row[name] for row in rows],
+            lambda cell: "" if cell is None else short(cell, 6),
+            numeric=not any(isinstance(row[name], str) for row in rows),
+        )
+        for name in record.columns
+        if name != "note"
+    ]
+    summary.add_table("", [*columns, summary.marks(rows)], keys=0)

@@ -1,0 +1,111 @@
+"""The tables of sweeps, comparisons, optima, break-even points and sensitivities."""
+
+from collections.abc import Sequence
+
+from .. import digits
+from ..record import Record, Row, distinct, grouped
+from ..summary import Column, Summary, column, listed, measure_at
+from . import measures
+from .measures import labels, parameter
+
+
+def sweep(summary: Summary, record: Record) -> None:
+    points = distinct(record.rows, "point")
+    shown = set(summary.thinned(points, "points"))
+    rows = [row for row in record.rows if row["point"] in shown or row.get("verdict") == "disagree"]
+    keys = ["scenario"] if record.has("scenario") else record.varied or ["point"]
+    long_run, timed = (sorted(part, key=lambda row: row["point"]) for part in measures.by_horizon(summary, rows))
+    cell = measures.analytic_cell if record.has("value") else measures.interval_cell
+    for title, part in (("In the long run" if timed else "", long_run), ("Over time", timed)):
+        if record.has("verdict"):
+            measures.verdicts(summary, record, title, part, [parameter(key, part) for key in keys])
+        else:
+            measures.side_by_side(summary, title, part, [*keys, "t"], cell)
+    if failed := distinct((row for row in record.rows if row.get("failed")), "point"):
+        summary.remarks.append(f"{len(failed):,} of {len(points):,} points failed: {listed(map(str, failed))}.")
+    if record.has("verdict"):
+        measures.judge(summary, record)
+    elif record.has("value"):
+        summary.remarks += measures.methods(record.rows)
+    else:
+        summary.remarks += [f"Each entry is a {measures.interval_name(record)}.", measures.effort(record)]
+
+
+def comparison(summary: Summary, record: Record) -> None:
+    summary.context += [f"{side}: {label}" for side, label in zip("AB", record.details.get("labels", ()), strict=False)]
+    long_run, timed = measures.by_horizon(summary, record.rows)
+    for title, rows in (("In the long run" if timed else "", long_run), ("Over time", timed)):
+        columns = [
+            *labels(rows),
+            _side("a", rows),
+            _side("b", rows),
+            column("B - A", rows, lambda row: digits.number(row["difference"], row.get("error")), numeric=True),
+            measures.intervals(rows, record),
+            column("Larger", rows, lambda row: {"a": "A", "b": "B"}.get(row["larger"], row["larger"] or "")),
+            summary.marks(rows),
+        ]
+        summary.add_table(title, columns, keys=2)
+    summary.remarks.append("A, B and B - A are analytic; ~ marks an estimate. The interval is simulated, for B - A.")
+    if ratios := sorted(ratio for ratio in distinct(record.rows, "variance_ratio")):
+        ends = dict.fromkeys(digits.short(float(f"{ratio:.2g}")) for ratio in (ratios[0], ratios[-1]))
+        summary.remarks.append(f"Independent runs would have had {' to '.join(ends)} times the variance.")
+    summary.remarks.append(measures.effort(record))
+
+
+def optimum(summary: Summary, record: Record) -> None:
+    rows, best = record.rows, record.rows[0]
+    summary.add_table("", [*labels(rows), measures.analytic("Value", rows), summary.marks(rows)], keys=2)
+    summary.remarks += [*measures.methods(rows), *_trials(record)]
+    if best["value"] is None:
+        summary.conclusion = "No best point was found."
+        return
+    where = listed((f"{name} = {digits.short(best[name], 5)}" for name in record.varied), most=100)
+    edge = " It lies at a bound of the search." if best.get("at_bound") else ""
+    summary.conclusion = f"Best: {where}, where {measure_at(best)} is {measures.analytic_cell(best)}.{edge}"
+
+
+def crossings(summary: Summary, record: Record) -> None:
+    rows = record.rows
+    found = [row for row in rows if record.varied and row[record.varied[0]] is not None]
+    columns = [
+        *labels(rows),
+        column("Level", rows, lambda row: digits.short(row["value"]), numeric=True),
+        *(Column(name, [digits.number(row[name]) for row in rows], numeric=True) for name in record.varied),
+        column("Direction", rows, lambda row: row["direction"] or ""),
+        summary.marks(rows),
+    ]
+    summary.add_table("", columns, keys=3)
+    summary.remarks += _trials(record)
+    reaches = f"{measure_at(rows[0])} {'reaches' if found else 'does not cross'} {digits.short(rows[0]['value'])}"
+    places = listed(f"{name} = {digits.number(row[name])}" for row in found for name in record.varied)
+    summary.conclusion = f"Break-even: {reaches} at {places}." if found else f"In this range, {reaches}."
+
+
+def sensitivities(summary: Summary, record: Record) -> None:
+    for rows in grouped(record.rows, "measure", "t").values():
+        columns = [
+            column("Parameter", rows, lambda row: row["parameter"]),
+            column("Setting", rows, lambda row: digits.short(row["setting"], 6), numeric=True),
+            column("Elasticity", rows, _elasticity, numeric=True),
+            column("Derivative", rows, lambda row: digits.number(row["derivative"], row["error"]), numeric=True),
+            summary.marks(rows),
+        ]
+        summary.add_table(f"{measure_at(rows[0])}: {digits.number(rows[0].get('value'))}", columns)
+    summary.remarks.append("Elasticity: per cent change in the measure for 1% more of the parameter.")
+
+
+def _elasticity(row: Row) -> str:
+    return digits.MISSING if row["elasticity"] is None else f"{row['elasticity']:+.4g}" if row["elasticity"] else "0"
+
+
+def _side(side: str, rows: Sequence[Row]) -> Column:
+    def cell(row: Row) -> str:
+        value, estimate = row[f"value_{side}"], row[f"estimate_{side}"]
+        return f"~{digits.short(estimate, 4)}" if value is None and estimate is not None else digits.number(value)
+
+    return column(side.upper(), rows, cell, numeric=True)
+
+
+def _trials(record: Record) -> list[str]:
+    tried = len(record.details.get("trials", {}).get("value", ()))
+    return [f"Tried {digits.count(tried, 'point')}."] if tried else []

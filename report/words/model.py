@@ -1,0 +1,30 @@
+"""The whole model in plain words."""
+
+from ...model.description import Model
+from ...model.distributions.base import Distribution
+from ...model.plan import DiagramPlan
+from ..digits import short
+from ..summary import Section, listed
+from . import diagram, system
+from .phrases import LONGEST_LAW, law
+
+
+def describe(model: Model) -> list[Section]:
+    plan = model.plan
+    own = [f"{name} = {short(written)}" for name, written in model.measures.items()]
+    built_in = listed((name for name in model.measure_names if name not in model.measures), most=100)
+    sections = [
+        Section("Time", ["It counts whole steps."] * plan.discrete),
+        Section("Parameters", [_parameter(model, name) for name in model.parameters]),
+        *(diagram.sections(plan) if isinstance(plan, DiagramPlan) else system.sections(plan)),
+        Section("Measures", [*own, f"Built in: {built_in}."]),
+    ]
+    return [section for section in sections if section.lines]
+
+
+def _parameter(model: Model, name: str) -> str:
+    """As it was written and, where that differs, as it works out."""
+    written, value = short(model.parameters[name]), model.values[name]
+    worked_out = law(value) if isinstance(value, Distribution) else short(value)
+    same = worked_out.replace(" ", "").startswith(written.replace(" ", "")) or len(written) > LONGEST_LAW
+    return f"{name} = {worked_out}" if same else f"{name} = {written}, which is {worked_out}"
