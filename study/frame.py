@@ -1,6 +1,6 @@
 """The table that every study returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -17,14 +17,16 @@ if TYPE_CHECKING:
 class StudyFrame(pd.DataFrame):
     """A tidy DataFrame that knows how to draw and save itself.
 
-    `attrs` holds plain JSON values: `verb`, `model` (as ``Model.to_dict()`` gives it), `seed`, `version`, `settings`
-    (the keywords of the call) and `varied` (the columns that hold parameters, in the order given). A varied column
-    holds numbers, or text where its values are distributions or expressions. Everywhere, `t` is empty for the long run
-    and `note` says why a number is missing.
+    `attrs` holds plain JSON values: `verb`, `model` (as ``Model.to_dict()`` gives it), its `source` and `overrides`,
+    `seed`, `version`, `settings` (the keywords of the call) and `varied` (the columns that hold parameters, in the
+    order given). A varied column holds numbers, or text where its values are distributions or expressions; a parameter
+    that has the name of another column, such as ``low``, is in ``parameters.low``. Everywhere, `t` is empty for the
+    long run and `note` says why a number is missing.
 
     sweep
         A row per point, measure and time (and engine, when validating): `point` (from 1), `scenario` if the table of
-        scenarios names them, the varied columns, the columns of the verb that ``settings["mode"]`` names, and `failed`.
+        scenarios names them, the varied columns, the columns of the verb that ``settings["mode"]`` names, the point's
+        own `seed` if it was simulated, and `failed`.
         A failed point has its rows too, without numbers and with the reason in `note`. When validating,
         ``attrs["verdict"]`` is that of the whole sweep.
     compare
@@ -84,6 +86,8 @@ def study_frame(
     frame.attrs = {
         "verb": verb,
         "model": model.to_dict(),
+        "source": model.source,
+        "overrides": {name: plain(value) for name, value in model.overrides.items()},
         "seed": seed,
         "version": __version__,
         "settings": dict(settings),
@@ -91,3 +95,18 @@ def study_frame(
         **more,
     }
     return frame
+
+
+def plain(value: Any) -> float | str:
+    """A parameter's value as a number, or as the text that a model file would give."""
+    return value if isinstance(value, int | float) else str(value)
+
+
+def plain_column(values: Iterable[Any]) -> list[Any]:
+    """All numbers or, since a column has one type, all text."""
+    cells = [plain(value) for value in values]
+    return [str(cell) for cell in cells] if any(isinstance(cell, str) for cell in cells) else cells
+
+
+def heading(parameter: str, taken: Collection[str]) -> str:
+    return f"parameters.{parameter}" if parameter in taken else parameter

@@ -1,0 +1,49 @@
+"""``sojourn optimize``."""
+
+from typing import Annotated
+
+import typer
+
+from . import options
+from .options import flag
+from .output import Status, emit
+
+# fmt: off
+Maximize = Annotated[str | None, flag(
+    "--maximize", "MEASURE", "A measure, or an expression over measures and parameters, to make largest.")]
+Minimize = Annotated[str | None, flag("--minimize", "MEASURE", "One to make smallest.")]
+Over = Annotated[list[str] | None, flag(
+    "--over", "NAME=A:B", "A parameter and its bounds, or choices with commas. Repeatable.")]
+Whole = Annotated[list[str] | None, flag(
+    "--whole", "NAME", "Keep this parameter a whole number, as counts of units and people always are. Repeatable.")]
+SubjectTo = Annotated[list[str] | None, flag(
+    "--subject-to", "INEQUALITY", 'A constraint, in quotes: "availability >= 0.99". Repeatable.')]
+AtOneTime = Annotated[list[str] | None, flag("--at", "TIME", "Take the measures at this time, not in the long run.")]
+# fmt: on
+
+
+def optimize(
+    model: options.ModelName,
+    maximize: Maximize = None,
+    minimize: Minimize = None,
+    over: Over = None,
+    whole: Whole = None,
+    subject_to: SubjectTo = None,
+    assignments: options.Set = None,
+    at: AtOneTime = None,
+    json: options.Json = False,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    report: options.Report = None,
+) -> None:
+    """Find the parameters that make a measure best.
+
+    Uses analytic values. Exit status 3 if no point meets the constraints.
+    """
+    ranges, opened = options.named_values(over, "--over", "age=100:1500"), options.open_model(model, assignments)
+    from ..study.optimize import optimize
+
+    limits = options.given(whole=whole, subject_to=subject_to)
+    frame = optimize(opened, maximize=maximize, minimize=minimize, over=ranges, at=options.times(at), **limits)
+    emit(frame, json=json, out=out, plot=plot, report=report)
+    raise typer.Exit(Status.INCONCLUSIVE if frame.value.isna().all() else Status.FINE)

@@ -1,0 +1,31 @@
+"""``sojourn sensitivity``."""
+
+from typing import Annotated
+
+from ..model.ranges import split_items
+from . import options
+from .output import emit
+
+# fmt: off
+Parameter = Annotated[list[str] | None, options.flag(
+    "--parameter", "NAME", "Only this parameter, or an argument such as life.shape. Repeatable, or a list with commas.")]
+# fmt: on
+
+
+def sensitivity(
+    model: options.ModelName,
+    parameters: Parameter = None,
+    assignments: options.Set = None,
+    at: options.At = None,
+    measures: options.Measure = None,
+    json: options.Json = False,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    report: options.Report = None,
+) -> None:
+    """Rank the parameters by their effect on each measure."""
+    asked = options.open_model(model, assignments), options.times(at), measures
+    from ..study.sensitivity import sensitivity
+
+    frame = sensitivity(*asked, [name for text in parameters or () for name in split_items(text)])
+    emit(frame, json=json, out=out, plot=plot, report=report)

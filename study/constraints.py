@@ -1,0 +1,55 @@
+"""Inequalities over measures and parameters, such as ``availability >= 0.99``."""
+
+import math
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..model.errors import ModelError
+from ..model.ranges import split_items
+
+_SIGN = re.compile(r"(<=|>=|≤|≥|<|>)")
+
+
+@dataclass
+class Constraint:
+    """`larger` must not be less than `smaller`. Both are expressions."""
+
+    text: str
+    larger: str
+    smaller: str
+    strict: bool
+    _scale: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._scale = max(abs(number(side) or 0.0) for side in (self.larger, self.smaller))
+
+    def margin(self, larger: float, smaller: float) -> float:
+        """The room to spare: relative to the limit, or else to the first values met, and compressed where large."""
+        if larger == smaller:
+            return -1e-300 if self.strict else 0.0
+        if math.isinf(larger - smaller):
+            return math.copysign(1e3, larger - smaller)
+        self._scale = self._scale or max(abs(larger), abs(smaller))
+        return math.asinh((larger - smaller) / self._scale)
+
+
+def constraints_in(text: str) -> list[Constraint]:
+    """Those that `text` joins with commas or ``and``, or chains as in ``1 <= n < 5``."""
+    found = []
+    for item in (part for listed in split_items(text) for part in re.split(r"\band\b", listed)):
+        parts = [part.strip() for part in _SIGN.split(item)]
+        if len(parts) < 3 or not all(parts) or re.search(r"\bor\b|=", "".join(parts[::2])):
+            cure = 'write it in quotes, with <= or >=, as in "availability >= 0.99"'
+            raise ModelError(f"'{item.strip()}' is not an inequality; {cure}", "subject to")
+        for (left, right), sign in zip(pairwise(parts[::2]), parts[1::2], strict=True):
+            larger, smaller = (left, right) if sign[0] in ">≥" else (right, left)
+            found.append(Constraint(f"{left} {sign} {right}", larger, smaller, sign in ("<", ">")))
+    return found
+
+
+def number(side: str) -> float | None:
+    try:
+        return float(side)
+    except ValueError:
+        return None

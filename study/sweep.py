@@ -1,0 +1,119 @@
+"""A model's measures at many settings of its parameters."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from os import PathLike, fspath
+from typing import Any
+
+from ..model.description import Model
+from ..model.errors import ModelError
+from ..model.progress import displayed, task
+from .assembly import Assembly, failure
+from .batch import run_batch
+from .checkpoint import Checkpoint, open_checkpoint
+from .frame import StudyFrame, plain, study_frame
+from .modes import Mode, PointWork
+from .points import Points, Scenarios, make_points, with_data
+
+MAX_ROWS = 20_000_000
+
+
+def sweep(
+    model: Model,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    scenarios: Scenarios | None = None,
+    mode: str = "solve",
+    at: Iterable[float] | float | None = (),
+    measures: Iterable[str] | str | None = None,
+    engine: str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    precision: float | None = None,
+    confidence: float | None = None,
+    max_events: int | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
+) -> StudyFrame:
+    """Solve, simulate or validate `model` at every point of a grid, and give a row per point, measure and time.
+
+    `vary` gives each parameter its values, as a sequence or as text such as ``"0.01:0.1:10"``. `scenarios` is a table
+    (a file, a DataFrame or a list of dicts) with a column per parameter. The simulation settings are those of the verb
+    that `mode` names and hold for each point, except that `confidence`, when validating, holds for all together.
+
+    A point that fails is marked and the rest go on. With a `checkpoint` file, the same call goes on from where it was
+    stopped. `scheduler` is the address of a Dask scheduler. Neither of these, nor `workers`, changes a digit.
+    """
+    how, points = Mode(mode), make_points(model, vary, scenarios)
+    keywords = _question(model, at, measures, len(points))
+    keywords |= how.keywords(engine=engine, precision=precision, confidence=confidence, max_events=max_events)
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise ModelError(f"found {workers!r}; give a whole number, 1 or more", "workers")
+    work = _work(model, points, how, keywords, seed)
+    with ExitStack() as stack:
+        saved = None
+        if checkpoint is not None:
+            saved = stack.enter_context(open_checkpoint(checkpoint, _identity(work, seed), work.seed))
+            work = replace(work, seed=saved.seed)
+        done = Assembly(work, _run(work, saved, workers, scheduler))
+    settings = {**_as_asked(vary, scenarios, points), "mode": mode, **keywords}
+    return study_frame(done.table, "sweep", model, settings, done.varied, work.seed, **done.facts())
+
+
+def _question(model: Model, at: Any, measures: Any, points: int) -> dict[str, Any]:
+    names = [measures] if isinstance(measures, str) else list(measures or ())
+    query = model.query(at, names)
+    if (rows := points * len(query.targets)) > MAX_ROWS:
+        cure = "ask for fewer points, times or measures"
+        raise ModelError(f"the sweep would have {rows:,} rows, and may have {MAX_ROWS:,}; {cure}")
+    return {"at": list(query.times), "measures": names or None}
+
+
+def _work(model: Model, points: Points, mode: Mode, keywords: dict[str, Any], seed: int | None) -> PointWork:
+    alone = [{name: value} for name, values in points.axes.items() for value in values if isinstance(value, str)]
+    model = with_data(model, [*points.scenarios, *alone])
+    if not mode.simulates:
+        return PointWork(model, points, mode, keywords, None)
+    seed = _checked_seed(seed, keywords)
+    if mode.name == "validate":  # Bonferroni: the points share the chance of a false alarm
+        keywords = keywords | {"confidence": 1 - (1 - keywords["confidence"]) / len(points)}
+    return PointWork(model, points, mode, keywords, seed)
+
+
+def _identity(work: PointWork, seed: int | None) -> dict[str, Any]:
+    """What a checkpoint must share with this call. `seed` is the one given, since one that is drawn is taken up."""
+    return {
+        "model": work.model.to_dict(),
+        "set of points": [work.points.axes, work.points.scenarios],
+        "mode": work.mode.name,
+        "choice of times, measures or simulation settings": work.keywords,
+        "seed": seed if work.mode.simulates else None,
+    }
+
+
+def _run(work: PointWork, saved: Checkpoint | None, workers: int | None, scheduler: str | None) -> dict[int, str]:
+    results = saved.finished() if saved else {}
+    missing = [point for point in range(len(work.points)) if point not in results]
+    label = f"{len(missing):,} points" + (f" more ({len(results):,} were saved)" if results else "")
+    batch = closing(run_batch(work, missing, workers, scheduler))
+    with task(label, len(missing)) as progress, displayed(None), batch as chunks:
+        for outcomes in chunks:
+            results |= {point: text if status == "done" else failure(text) for point, status, text in outcomes}
+            if saved:
+                saved.add((point, results[point]) for point, status, _ in outcomes if status != "crashed")
+            progress.advance(len(outcomes))
+    return results
+
+
+def _as_asked(vary: Mapping[str, Any] | None, scenarios: Scenarios | None, points: Points) -> dict[str, Any]:
+    """The points as plain values, in the short form where they were given in one."""
+    axes = {
+        name: given if isinstance(given, str) else list(map(plain, points.axes[name]))
+        for name, given in (vary or {}).items()
+    }
+    if scenarios is None or isinstance(scenarios, str | PathLike):
+        return {"vary": axes or None, "scenarios": scenarios and fspath(scenarios)}
+    rows = [{name: plain(value) for name, value in row.items()} for row in points.scenarios]
+    named = [{"scenario": label, **row} for label, row in zip(points.labels, rows, strict=False)]
+    return {"vary": axes or None, "scenarios": named or rows}
