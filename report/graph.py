@@ -10,6 +10,7 @@ from ..model.description import Model
 from ..model.plan import Arrow, DiagramPlan
 from ..statespace import unfold
 from ..statespace.space import StateSpace
+from . import digits
 from .words.diagram import symbol
 
 MAX_STATES, MAX_ARROWS = 30, 75  # past either, only the states nearest the start are kept
@@ -39,7 +40,11 @@ class Graph:
     @property
     def caption(self) -> str:
         whole = len(self.states) == self.total
-        return "States" if whole else f"The {len(self.states)} states nearest the start, of {self.total:,}"
+        return (
+            digits.count(self.total, "state")
+            if whole
+            else f"The {len(self.states)} states nearest the start, of {self.total:,}"
+        )
 
 
 def graph_of(model: Model, max_states: int = unfold.MAX_STATES) -> Graph:

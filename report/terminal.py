@@ -32,7 +32,7 @@ def as_text(summary: Summary, width: int = 80, colour: bool = False) -> str:
 
 def wrapped(text: str, width: int, indent: int = 0, hanging: int = 0) -> list[str]:
     """Lines of prose, which break neither inside a flag nor around an equals sign."""
-    glued = printable(text).replace(" = ", "\0=\0")
+    glued = printable(text).replace(" = ", "\0=\0").replace("[mean ", "[mean\0")
     margins = {"initial_indent": " " * indent, "subsequent_indent": " " * (indent + hanging)}
     lines = textwrap.wrap(glued, min(width, PROSE), break_on_hyphens=False, break_long_words=False, **margins)  # type: ignore[arg-type]
     return [line.replace("\0", " ") for line in lines]

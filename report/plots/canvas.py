@@ -39,7 +39,8 @@ class Picture(Figure):
 def picture(title: str, height: float, width: float = WIDTH) -> Picture:
     """An empty figure with `height` inches to draw in, below its title."""
     heading = literal(title, int(width * 9), lines=3)
-    figure = Picture(figsize=(width, height + 0.25 + 0.22 * (heading.count("\n") + 1)), layout="constrained")
+    figure = Picture(figsize=(width, height + 0.25 + 0.22 * (heading.count("\n") + 1)))
+    figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.07)
     figure.suptitle(heading, x=0.012, ha="left", fontsize=12, fontweight="bold", color=INK)
     return figure
 
@@ -56,7 +57,7 @@ def panels(title: str, *groups: tuple[int, float]) -> tuple[Picture, list[list[A
     axes: list[list[Axes]] = []
     for shape, (count, _) in zip(shapes, groups, strict=True):
         part = next(parts) if count else None
-        grid: Any = part and part.add_gridspec(*shape, hspace=0.06, wspace=0.05)
+        grid: Any = part and part.add_gridspec(*shape, hspace=0.02, wspace=0.02)
         axes.append([styled(part.add_subplot(grid[index])) for index in range(count)])
     return figure, axes
 

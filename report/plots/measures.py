@@ -15,7 +15,7 @@ from ..tables.measures import analytic_cell, interval_cell, interval_name
 from . import canvas
 from .canvas import BLUE, GREY, INK, ORANGE, RED, label, literal, series
 
-CURVE, STRIP = 2.5, 1.05  # heights of panels, in inches
+CURVE, STRIP = 2.4, 1.15  # heights of panels, in inches
 FEW = 8  # so few points are marked, since the line between them is only a guide
 
 
@@ -23,15 +23,16 @@ def values(record: Record) -> Figure:
     """A solution: a curve for each measure that has one, and bars for the rest."""
     curves, singles, title = _arranged(record)
     rows = [same[0] for same in singles]
-    shares = [row for row in rows if row["value"] is not None and 0 <= row["value"] <= 1]
+    targets = record.rebuilt_model().query(at=[0]).targets
+    probabilities = {target.measure for target in targets if target.is_probability}
+    shares = [row for row in rows if row["measure"] in probabilities]
     sets = [part for part in (shares, [row for row in rows if row not in shares]) if part]
-    height = 0.5 + 0.3 * max(map(len, sets), default=0)
+    height = 0.8 + 0.3 * max(map(len, sets), default=0)
     figure, (upper, lower) = canvas.panels(title, (len(curves), CURVE), (len(sets), height))
     for axes, same in zip(upper, curves, strict=True):
         _curve(axes, same, record)
     for axes, part in zip(lower, sets, strict=True):
         _bars(axes, part, slots=max(map(len, sets)), shares=part is shares)
-    canvas.legend(figure)
     return figure
 
 
@@ -121,12 +122,14 @@ def _bars(axes: Axes, rows: Sequence[Row], slots: int, shares: bool) -> None:
     axes.set_yticks(range(len(rows)), [literal(measure_at(row), 26) for row in rows], fontsize=9)
     axes.set_ylim(slots - 0.4, -0.6)
     axes.grid(False, axis="y")
+    label(axes, "Probabilities" if shares else "Other measures" if len(axes.figure.axes) > 1 else "")
     if shares:
         axes.set(xlim=(0, 1.25), xticks=[0, 0.25, 0.5, 0.75, 1])
     elif np.abs(lengths).max() > 30 * np.abs(lengths[lengths != 0]).min(initial=np.inf):
-        axes.set_xscale("symlog", linthresh=1)
-        label(axes, x="logarithmic scale")
-    axes.margins(x=0.25)
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(np.abs(lengths[lengths != 0]).min())))
+        axes.locator_params(axis="x", numticks=6)
+        axes.set_xlabel("logarithmic scale", fontsize=9, color=INK)
+    axes.margins(x=0.35)
 
 
 def _engine(engine: str | None, record: Record) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import BoxStyle, FancyArrowPatch, FancyBboxPatch
+from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
 from ..graph import Graph, State, graph_of
@@ -80,11 +80,12 @@ def _sheet(extent: Points, title: str, graph: Graph) -> tuple[Figure, Axes]:
 
 def _state(axes: Axes, state: State, name: str, point: complex, half: complex) -> None:
     fill, edge = _LOOKS[state.up]
-    shape = BoxStyle("round", pad=0, rounding_size=min(half.real, half.imag) if state.up else 0.02)
-    corner, look = point - half, {"facecolor": fill, "edgecolor": edge, "linestyle": "--" if state.cut else "-"}
-    axes.add_patch(
-        FancyBboxPatch((corner.real, corner.imag), 2 * half.real, 2 * half.imag, shape, linewidth=1.5, zorder=2, **look)
-    )
+    radius = _radius(state, half)
+    around = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64)
+    centres = np.sign(around.real) * (half.real - radius) + 1j * np.sign(around.imag) * (half.imag - radius)
+    outline = point + centres + radius * around
+    dashes = "--" if state.cut else "-"
+    axes.fill(outline.real, outline.imag, facecolor=fill, edgecolor=edge, linestyle=dashes, linewidth=1.5, zorder=2)
     axes.text(
         point.real,
         point.imag,
@@ -134,9 +135,14 @@ def _loop(state: int, graph: Graph, points: Points, half: Points) -> Points:
     return points[state] + edge + 0.2 * side - 0.27 * side * np.exp(2j * np.pi * _ALONG)
 
 
+def _radius(state: State, half: complex) -> float:
+    """That of the corners of the state's shape."""
+    return min(half.real, half.imag) if state.up else 0.02
+
+
 def _covered(curve: Points, state: State, point: complex, half: complex) -> np.ndarray:
     """Which points of `curve` lie under the state's shape."""
-    radius = min(half.real, half.imag) if state.up else 0
+    radius = _radius(state, half)
     x, y = np.abs((curve - point).real) - half.real + radius, np.abs((curve - point).imag) - half.imag + radius
     return np.hypot(np.maximum(x, 0), np.maximum(y, 0)) <= radius + 0.01
 
@@ -154,7 +160,7 @@ def _label_spots(
         lines = np.concatenate([curve[-12:], *(line for other, line in curves.items() if other != pair)])
         places, oddness = _candidates(curve, size)
         hidden = 30 * _inside(places, boxes, reach).sum(axis=1) + _inside(
-            places, lines, np.array([size + 0.03 + 0.02j])
+            places, lines, np.array([size + 0.09 + 0.03j])
         ).sum(axis=1)
         spots[pair] = places[np.argmin(hidden + oddness)]
     return spots

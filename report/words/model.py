@@ -15,11 +15,18 @@ def describe(model: Model) -> list[Section]:
     built_in = listed((name for name in model.measure_names if name not in model.measures), most=100)
     sections = [
         Section("Time", ["It counts whole steps."] * plan.discrete),
-        Section("Parameters", [_parameter(model, name) for name in model.parameters]),
+        Section("Parameters", _parameters(model)),
         *(diagram.sections(plan) if isinstance(plan, DiagramPlan) else system.sections(plan)),
         Section("Measures", [*own, f"Built in: {built_in}."]),
     ]
     return [section for section in sections if section.lines]
+
+
+def _parameters(model: Model) -> list[str]:
+    """The plain numbers on one line, and then a line for each of the others."""
+    plain = [name for name, written in model.parameters.items() if isinstance(written, int | float)]
+    others = [_parameter(model, name) for name in model.parameters if name not in plain]
+    return [", ".join(_parameter(model, name) for name in plain)] * bool(plain) + others
 
 
 def _parameter(model: Model, name: str) -> str:
