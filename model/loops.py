@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from .errors import ModelError
 from .plan import DiagramPlan, GroupPlan, SystemPlan, Timer
@@ -58,6 +59,6 @@ def _check(steps: Iterable[Step]) -> None:
         TopologicalSorter(before).prepare()
     except CycleError as error:
         cycle = error.args[1]
-        places = list(dict.fromkeys(before[b][a].place for a, b in zip(cycle, cycle[1:], strict=False)))
+        places = list(dict.fromkeys(before[b][a].place for a, b in pairwise(cycle)))
         problem = f"a loop of events can take no time at all ({' -> '.join([*places, places[0]])})"
         raise ModelError(f"{problem}; give one of these delays a length that is always above 0", places[0]) from None

@@ -76,7 +76,7 @@ class Measures:
         return Query(tuple(indices["share"]), tuple(indices["counter"]), times, tuple(targets))
 
     def _times(self, at: Iterable[float] | float | None) -> tuple[float, ...]:
-        times = set()
+        times: set[float] = set()
         for t in () if at is None else at if isinstance(at, Iterable) and not isinstance(at, str) else [at]:
             if not isinstance(t, Real) or not 0 <= float(t) < math.inf:
                 raise ModelError(f"found {t!r}; times are finite numbers, 0 or more", "at")

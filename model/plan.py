@@ -74,7 +74,7 @@ class InspectionPlan:
 
 @dataclass(frozen=True, slots=True)
 class SwitchoverPlan:
-    """`timer` is None where it takes no time. Successes count as ``G.switchover``, failures ``G.switchover_failure``."""
+    """`timer` is None where it takes no time. It counts as ``G.switchover``, or else as ``G.switchover_failure``."""
 
     timer: Timer | None
     succeeds: Chance

@@ -45,7 +45,7 @@ def as_written(value: Any) -> Written:
     if isinstance(value, str | Distribution):
         return value
     if isinstance(value, Real) and not isinstance(value, bool):
-        if abs(value) > 1e308:
+        if isinstance(value, int) and abs(value) > 1e308:
             raise ModelError("the number is too large; give a finite one below 1e308")
         return int(value) if isinstance(value, int) else float(value)  # type: ignore[return-value]
     if hasattr(value, "cdf"):

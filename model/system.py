@@ -14,7 +14,7 @@ DONE = "done"
 
 
 class UnitDelay(Entry):
-    """A delay in a unit's life. It is paused while `when` is false, and exists only for a matching `stage` and `warranty`."""
+    """A delay in a unit's life, paused while `when` is false. `stage` and `warranty` say which units have it."""
 
     after: Value
     when: str | None = None

@@ -60,7 +60,7 @@ class Graph:
         size, arcs, kinds = len(codes), len(self.targets), np.array(self.kinds, dtype=np.int64)
         start, start_kinds = np.array(self.starts, dtype=np.int64).T
         counts, reader = self._counts(), _Reader(self.rules, codes)
-        without_clocks = {
+        without_clocks: dict[str, Any] = {
             "timers": (),
             "clock": np.empty((size, 0), dtype=np.int64),
             "running": np.empty((size, 0), dtype=bool),

@@ -107,7 +107,7 @@ def binomial(trials: int, successes: int, place: str) -> Monomial:
 
 
 class Rules(ABC):
-    """The dynamics of a model, with time left out. `work` measures the effort spent so far, about a microsecond each."""
+    """The dynamics of a model, with time left out. `work` measures the effort spent so far, in things handled."""
 
     def __init__(self, plan: Plan, parts: int, up: Node, max_work: int) -> None:
         self.plan = plan

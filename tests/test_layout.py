@@ -1,0 +1,56 @@
+"""The package keeps the shape that CONTRIBUTING.md describes."""
+
+import ast
+import tomllib
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import sojourn
+
+ROOT = Path(__file__).parents[1]
+LEVELS = {"model": 0, "statespace": 1, "sim": 2, "analytic": 2, "validation": 3, "study": 4, "report": 5, "cli": 6}
+
+
+def imports(path):
+    package = ".".join(("sojourn", *path.relative_to(ROOT).parent.parts))
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def layers_used(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for name in imports(path):
+            top, layer, *_ = (*name.split("."), "")
+            if top == "sojourn" and layer not in ("_version", "__version__"):
+                yield path.name, layer
+
+
+@pytest.mark.parametrize("layer", LEVELS)
+def test_imports_point_down(layer):
+    used = list(layers_used(layer))
+    assert used
+    assert [(file, other) for file, other in used if other != layer and LEVELS.get(other, 99) >= LEVELS[layer]] == []
+
+
+def test_the_simpy_processes_know_nothing_of_the_state_space():
+    assert {layer for _, layer in layers_used("sim/processes")} == {"model", "sim"}
+    own = [name for path in (ROOT / "sim/processes").rglob("*.py") for name in imports(path)]
+    assert not [name for name in own if name.startswith("sojourn.sim.compiled")]
+
+
+def test_every_folder_of_source_is_packaged():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
+    folders = {path.parent.relative_to(ROOT) for layer in LEVELS for path in (ROOT / layer).rglob("*.py")}
+    assert sorted(listed) == sorted(["sojourn", *(".".join(("sojourn", *folder.parts)) for folder in folders)])
+
+
+@pytest.mark.parametrize("name", sojourn.__all__)
+def test_every_public_name_is_documented(name):
+    assert getattr(sojourn, name).__doc__
+    assert f"`{name}" in (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
