@@ -28,6 +28,8 @@ VERBS = [
     "sensitivity",
     "show",
     "timeline",
+    "fit",
+    "audit",
     "formula",
     "export",
     "models",

@@ -14,6 +14,7 @@ from .tabular.layout import find_delimiter, find_header
 from .tabular.numerals import decimal_marks, readings
 from .text import decode, read_bytes
 
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d{1,3})?%?")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.IGNORECASE)
 
 
@@ -61,14 +62,11 @@ class Table:
             raise self.error(row, column, problem)
         return ways[min(marks)]
 
-    def number(self, row: Line, column: int) -> Decimal:
-        """The cell's number, with the digits that were written."""
-        text = self.text(row, column)
-        if (
-            not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?%?", text)
-            or abs(float(text.rstrip("%"))) > 1e300
-        ):
-            problem = f"'{text[:40]}' is not a number" if text else "the cell is empty"
+    def number(self, row: Line, column: int, marks: str = "") -> Decimal:
+        """The cell's number, with the digits that were written. Any of `marks` may stand before or after it."""
+        text = self.text(row, column).strip(marks)
+        if not _PLAIN_NUMBER.fullmatch(text) or abs(float(text.rstrip("%"))) > 1e300:
+            problem = f"'{row.cells[column][:40]}' is not a number" if row.cells[column] else "the cell is empty"
             raise self.error(row, column, f"{problem}; write a plain number, or remove the row")
         return Decimal(text[:-1]).scaleb(-2) if text.endswith("%") else Decimal(text)
 

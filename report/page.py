@@ -33,6 +33,8 @@ _KINDS = {
     "simulate": "Simulation",
     "compare": "Comparison of two designs",
     "optimize": "Optimization",
+    "fit": "Distributions fitted to observed times",
+    "audit": "Audit of a printed table",
     "timeline": "One simulated run",
     "show": "Model description",
 }
@@ -92,7 +94,7 @@ def _reproduction(record: Record, arguments: Sequence[str]) -> str:
     recipe = reproduce.command(record, arguments) if arguments else reproduce.python_call(record)
     seed = "" if record.seed is None else f" and seed {record.seed}"
     data = _address("application/json", as_json(record).encode())
-    files = {"The model as a file": record.model, "Model B as a file": record.details.get("model_b")}
+    files = {reproduce.MODEL_FILE: record.model, reproduce.OTHER_MODEL_FILE: record.details.get("model_b")}
     return "".join(
         [
             "<h2>To reproduce this</h2>",
@@ -101,7 +103,7 @@ def _reproduction(record: Record, arguments: Sequence[str]) -> str:
             f'<p><a download="result.json" href="{data}">Every row at full precision</a> is stored in this page, '
             "and <code>sojourn.load_result</code> reads it.</p>",
             *(
-                f"<details><summary>{name}</summary><pre>{escape(tomli_w.dumps(tables))}</pre></details>"
+                f"<details><summary>The file {name}</summary><pre>{escape(tomli_w.dumps(tables))}</pre></details>"
                 for name, tables in files.items()
                 if tables
             ),

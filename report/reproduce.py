@@ -7,6 +7,8 @@ from typing import Any
 
 from .record import Record
 
+MODEL_FILE, OTHER_MODEL_FILE = "model.toml", "model-b.toml"
+
 _BARE = re.compile(r"[\w@+=:,./-]+")
 _SAFE_IN_DOUBLE_QUOTES = re.compile(r'[^"$`\\!\n]*')
 
@@ -20,13 +22,21 @@ def command(record: Record, arguments: Sequence[str]) -> str:
 
 
 def python_call(record: Record) -> str:
-    """The call that `record.settings` describes, on the model as it was loaded and changed."""
-    lines = ["import sojourn", "", f"model = sojourn.load({record.source or 'model.toml'!r})"]
+    """The call that `record.settings` describes. A model that had no file is read from the one that the page holds."""
+    function, models = record.verb.replace("-", "_"), ["model"]
+    home = f"sojourn.report.{function}" if function in ("show", "timeline") else "sojourn"
+    lines = ["from sojourn import load", f"from {home} import {function}", ""]
+    if record.model:
+        lines.append(f"model = load({record.source or MODEL_FILE!r})")
+    else:
+        models = [repr(record.source) if record.source else "times"]  # a fit starts from data
     if record.source and record.overrides:
         lines.append(f"model = model.with_parameters({dict(record.overrides)!r})")
-    keywords: dict[str, Any] = {**record.settings, "seed": record.seed}
+    keywords: dict[str, Any] = {**record.settings, "seed": record.seed, "against": None}
     given = [f"{name}={value!r}" for name, value in keywords.items() if value is not None and value != []]
-    return "\n".join([*lines, f"result = sojourn.{record.verb.replace('-', '_')}({', '.join(['model', *given])})"])
+    if "model_b" in record.details:
+        models.append("against=" * ("against" in record.settings) + f"load({OTHER_MODEL_FILE!r})")
+    return "\n".join([*lines, f"result = {function}({', '.join(models + given)})"])
 
 
 def _quoted(word: str) -> str:

@@ -94,6 +94,10 @@ def _result_class(verb: str) -> type[Result] | None:
             from ..validation.validate import Validation
 
             return Validation
+        case "audit":
+            from ..validation.audit import Audit
+
+            return Audit
         case "show":
             from .show import Explanation
 

@@ -97,7 +97,7 @@ class Triangular(Distribution):
         return np.minimum((rise * (1 - risen**2) + fall * left**2) / width, 1.0)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        (rise, fall, width), (risen, left) = self._widths, self._ramps(x)
+        (rise, _, width), (risen, left) = self._widths, self._ramps(x)
         fallen = np.clip(x, self.mode, self.high) - self.mode
         return np.minimum((rise * risen**2 + fallen * (1 + left)) / width, 1.0)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..digits import short
 from ..record import Record
 from ..summary import Summary, column, listed
-from . import explanation, measures, run, studies
+from . import audit, explanation, fit, measures, run, studies
 
 View = Callable[[Summary, Record], None]
 
@@ -19,6 +19,8 @@ _VIEWS: dict[str, tuple[View, str]] = {
     "optimize": (studies.optimum, "measure t value error"),
     "break-even": (studies.crossings, "measure t value direction"),
     "sensitivity": (studies.sensitivities, "measure t parameter setting elasticity derivative error"),
+    "fit": (fit.ranking, "family distribution mean cv delta gap"),
+    "audit": (audit.findings, "table setting measure t printed value error outcome low high simulation"),
     "show": (explanation.explanation, ""),
     "timeline": (run.timeline, "time subject event state up"),
 }

@@ -1,0 +1,99 @@
+"""The tables of `audit`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+
+from .. import digits
+from ..record import Record, Row, distinct, grouped
+from ..summary import Summary, column, listed
+
+_SHORT = {"sides with us": "with us", "sides with the table": "with the table", "sides with neither": "with neither"}
+
+
+def findings(summary: Summary, record: Record) -> None:
+    """Every entry that does not reproduce; and the others too, if the table is short or is bound for a file."""
+    if citation := record.details.get("citation"):
+        summary.context += [citation, "The printed figures come from a transcription, which may itself be at fault."]
+    whole = summary.most is None or len(record.rows) <= summary.most // 2
+    for (table, measure), rows in grouped(record.rows, "table", "measure").items():
+        shown = rows if whole else [row for row in rows if row["outcome"] != "reproduces"]
+        _entries(summary, f"{table}: {measure}" if citation else measure, shown, _common(rows))
+    if not whole:
+        _tally(summary, record.rows)
+        summary.remarks.append("Entries that reproduce are only counted here. --out, --json and save() list them.")
+    summary.remarks.append("An entry reproduces if it is within one unit of its last printed digit.")
+    if record.details.get("events"):
+        level = digits.level(record.settings["confidence"])
+        summary.remarks.append(
+            f"Simulation takes a side when its interval holds one value and rules out the other. The intervals hold "
+            f"together at {level}; {digits.count(record.details['events'], 'event')}, seed {record.seed}."
+        )
+    summary.verdict, summary.conclusion = record.details.get("verdict", ""), _conclusion(record.rows)
+
+
+def _terms(row: Row) -> list[str]:
+    return row["setting"].split(", ") if row["setting"] else []
+
+
+def _common(rows: Sequence[Row]) -> list[str]:
+    """In a table that varies one thing at a time, the setting that the others depart from. Otherwise nothing."""
+    if any("(" in row["setting"] for row in rows) or len(_terms(rows[0])) < 3:
+        return []
+    counts = Counter(term for row in rows for term in _terms(row))
+    return [term for term, count in counts.items() if 2 * count > len(rows)]
+
+
+def _entries(summary: Summary, title: str, rows: Sequence[Row], common: Sequence[str]) -> None:
+    unsolved = [row if row["value"] is None else None for row in rows]
+    summary.add_table(
+        f"{title} (unless shown, {', '.join(common)})" if common else title,
+        [
+            column("Setting", rows, lambda row: ", ".join(term for term in _terms(row) if term not in common)),
+            column("t", rows, lambda row: "" if row["t"] is None else digits.short(row["t"]), numeric=True),
+            column("Printed", rows, lambda row: row["printed"], numeric=True),
+            column("Ours", rows, _ours, numeric=True),
+            column("Simulated", unsolved, lambda row: digits.interval(row["low"], row["high"]) if row else ""),
+            column("Outcome", rows, lambda row: row["outcome"]),
+            column("Simulation", rows, lambda row: _SHORT.get(row["simulation"], row["simulation"])),
+            summary.marks(rows),
+        ],
+        keys=0,
+    )
+
+
+def _ours(row: Row) -> str:
+    """To the digits of the printed entry, where our error allows and that shows the value."""
+    value, place = row["value"], Decimal(row["printed"]).as_tuple().exponent
+    if value is None or not isinstance(place, int) or "e" in row["printed"] or not -15 <= place <= 0:
+        return digits.number(value, row["error"])
+    if row["error"] > 10.0**place or not 10.0 ** (place + 1) <= abs(value) < 1e12:
+        return digits.number(value, row["error"])
+    return f"{value:.{-place}f}"
+
+
+def _tally(summary: Summary, rows: Sequence[Row]) -> None:
+    groups = list(grouped(rows, "table", "measure").values())
+    summary.add_table(
+        "All entries",
+        [
+            column("Table", groups, lambda group: group[0]["table"]),
+            column("Measure", groups, lambda group: group[0]["measure"]),
+            column("Entries", groups, lambda group: f"{len(group):,}", numeric=True),
+            column("Reproduce", groups, lambda group: f"{_count(group, 'outcome', 'reproduces'):,}", numeric=True),
+        ],
+    )
+
+
+def _count(rows: Sequence[Row], name: str, value: str) -> int:
+    return sum(row[name] == value for row in rows)
+
+
+def _conclusion(rows: Sequence[Row]) -> str:
+    text = f"Entries that reproduce: {_count(rows, 'outcome', 'reproduces'):,} of {len(rows):,}."
+    for outcome in ("impossible", "undecided"):
+        if count := _count(rows, "outcome", outcome):
+            text += f" {outcome.capitalize()}: {count:,}."
+    if sides := [f"{side} on {_count(rows, 'simulation', side):,}" for side in distinct(rows, "simulation")]:
+        text += f" Simulation {listed(sides)}."
+    return text

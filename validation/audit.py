@@ -1,0 +1,151 @@
+"""Printed tables against analysis, with simulation as a second opinion on the entries that differ."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike, fspath
+from typing import NamedTuple
+
+from ..model.description import Model
+from ..model.result import Result
+from ..model.tables import read_table
+from .possible import possible_range
+from .printed import Entry, entries_of, paper_of
+from .recompute import Figure, Recomputation
+
+_FINEST = 1e-9  # an entry printed to more digits than this is held to our own error, not to its last digit
+
+
+class AuditRow(NamedTuple):
+    """One printed entry.
+
+    `outcome` is "reproduces", "differs", "impossible" or, where no route can decide, "undecided". For all but the
+    first there is a simulated interval, and `simulation` is "sides with us", "cannot tell", "sides with the table" or
+    "sides with neither". `printed` is text, so that it keeps its digits.
+    """
+
+    table: str
+    line: int
+    setting: str
+    measure: str
+    t: float | None
+    printed: str
+    value: float
+    error: float
+    outcome: str
+    estimate: float
+    low: float
+    high: float
+    simulation: str
+    note: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Audit(Result):
+    """Which entries of a printed table reproduce.
+
+    `verdict` is "agree" if all do, "disagree" if any differs or is impossible, and otherwise "inconclusive".
+    """
+
+    verb = "audit"
+    row_type = AuditRow
+
+    rows: tuple[AuditRow, ...]
+    verdict: str
+    citation: str = ""
+    events: int = 0
+
+
+def audit(
+    model: Model,
+    table: str | PathLike[str] | None = None,
+    *,
+    engine: str = "auto",
+    seed: int | None = None,
+    workers: int | None = None,
+    confidence: float = 0.999,
+    max_events: int | None = None,
+) -> Audit:
+    """Recompute each entry of `table`, and say whether it holds to within one unit of its last printed digit.
+
+    The table's columns are parameters, `t` and measures. Without a table, a bundled model is held to its paper's.
+    Entries that do not reproduce are also simulated, with intervals that hold together at `confidence`, and with at
+    most `max_events` for each setting of the parameters.
+    """
+    citation, entries = paper_of(model) if table is None else ("", entries_of(read_table(table), model))
+    work = Recomputation(model, entries)
+    solved = dict(zip(entries, work.solve(), strict=True))
+    doubted = {entry: figure for entry, figure in solved.items() if _outcome(entry, figure) != "reproduces"}
+    options = {"engine": engine, "workers": workers, "max_events": max_events}
+    simulated, seed, events = work.simulate(doubted, seed, confidence, **options)
+    rows = tuple(_row(entry, solved[entry], simulated.get(entry), _impossibility(entry, work)) for entry in entries)
+    settings = {"table": table and fspath(table), "engine": engine, "confidence": confidence, "max_events": max_events}
+    return Audit(
+        model=model, rows=rows, settings=settings, seed=seed, verdict=_verdict(rows), citation=citation, events=events
+    )
+
+
+def _outcome(entry: Entry, figure: Figure) -> str:
+    """What a figure says of an entry, allowing for the figure's own uncertainty."""
+    printed = float(entry.printed)
+    if math.isinf(printed) or math.isinf(figure.low):
+        exact = figure.low == figure.high
+        return (
+            "reproduces" if printed == figure.low else "differs" if exact or math.isfinite(figure.high) else "undecided"
+        )
+    if figure.low > printed + entry.unit or figure.high < printed - entry.unit:
+        return "differs"
+    inside = printed - entry.unit <= figure.low and figure.high <= printed + entry.unit
+    return "reproduces" if inside or figure.high - figure.low <= 2 * _FINEST * abs(printed) else "undecided"
+
+
+def _impossibility(entry: Entry, work: Recomputation) -> str:
+    """Why no system could give this entry, if it lies beyond what rounding would excuse."""
+    if entry.minus or entry.offset:
+        return ""
+    model = work.models[entry.setting, ""]
+    query = model.query(() if entry.t is None else [entry.t], [entry.measure])
+    low, high = possible_range(model, query, next(target for target in query.targets if target.t == entry.t))
+    printed = float(entry.printed)
+    if printed - entry.unit / 2 > high:
+        return f"{entry.measure} cannot be above {high:.10g}"
+    return f"{entry.measure} cannot be below {low:.10g}" if printed + entry.unit / 2 < low else ""
+
+
+def _row(entry: Entry, solved: Figure, simulated: Figure | None, impossibility: str) -> AuditRow:
+    outcome, side = _outcome(entry, solved), ""
+    if simulated is not None:
+        side = _side(entry, solved, simulated)
+        if outcome == "undecided":
+            outcome, side = _outcome(entry, simulated), ""
+    notes = [impossibility, entry.note, solved.note if math.isnan(solved.value) else ""]
+    return AuditRow(
+        entry.table,
+        entry.line,
+        ", ".join(f"{name}={value if isinstance(value, str) else f'{value:.15g}'}" for name, value in entry.setting),
+        entry.measure,
+        entry.t,
+        str(entry.printed).lower(),
+        solved.value,
+        solved.error,
+        "impossible" if impossibility else outcome,
+        *(simulated or Figure.missing())[:3],
+        side,
+        "; ".join(filter(None, notes)),
+    )
+
+
+def _side(entry: Entry, solved: Figure, simulated: Figure) -> str:
+    """Simulation takes a side only by ruling the other out."""
+    ours_out = simulated.low > solved.high or simulated.high < solved.low
+    theirs_out = _outcome(entry, simulated) == "differs"
+    if ours_out:
+        return "sides with neither" if theirs_out else "sides with the table"
+    return "sides with us" if theirs_out else "cannot tell"
+
+
+def _verdict(rows: Sequence[AuditRow]) -> str:
+    outcomes = {row.outcome for row in rows}
+    if outcomes & {"differs", "impossible"}:
+        return "disagree"
+    return "inconclusive" if "undecided" in outcomes else "agree"

@@ -1,0 +1,53 @@
+"""The values that a measure could take at all, whatever the rates."""
+
+import math
+
+import numpy as np
+
+from ..model.description import Model
+from ..model.errors import Refusal
+from ..model.query import Query, Target
+from ..model.syntax import Leaf, Node, Number, Op
+from ..statespace.unfold import unfold
+
+MAX_STATES = 20_000
+
+
+def possible_range(model: Model, query: Query, target: Target) -> tuple[float, float]:
+    """The least and the greatest value. A single repairman's share of busy time, for one, lies between 0 and 1."""
+    if target.is_probability:
+        return 0.0, 1.0
+    kinds = {quantity.kind for quantity in target.quantities}
+    if kinds in ({"mean"}, {"at"}, {"integral"}) and _is_linear(target.tree):
+        try:
+            return _range_over_states(model, query, target)
+        except Refusal:
+            pass
+    if isinstance(target.tree, Leaf) and kinds <= {"mtsf", "rate", "count"}:
+        return 0.0, math.inf
+    return (0.0 if target.measure in ("mean_up_time", "mean_down_time") else -math.inf), math.inf
+
+
+def _range_over_states(model: Model, query: Query, target: Target) -> tuple[float, float]:
+    """A linear function of averages is an average, so it lies between its values in the best and the worst state."""
+    space = unfold(model.plan, max_states=MAX_STATES)
+    values = {
+        quantity: space.share(query.shares[quantity.index]) * (quantity.t if quantity.kind == "integral" else 1)
+        for quantity in target.quantities
+    }
+    in_each_state = target.value(values)
+    return float(np.min(in_each_state)), float(np.max(in_each_state))
+
+
+def _is_linear(tree: Node) -> bool:
+    if not isinstance(tree, Op):
+        return isinstance(tree, Leaf | Number)
+    varying = [operand for operand in tree.operands if not _is_constant(operand)]
+    if tree.symbol == "/":
+        return _is_constant(tree.operands[1]) and _is_linear(tree.operands[0])
+    linear = tree.symbol in ("+", "-", "neg") or (tree.symbol == "*" and len(varying) == 1)
+    return not varying or (linear and all(map(_is_linear, varying)))
+
+
+def _is_constant(tree: Node) -> bool:
+    return isinstance(tree, Number) or (isinstance(tree, Op) and all(map(_is_constant, tree.operands)))

@@ -1,0 +1,134 @@
+"""The entries of a printed table: a user's, or those of the paper behind a bundled model."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from importlib import resources
+
+from ..model.description import Model
+from ..model.errors import ModelError, suggest
+from ..model.tables import Table, fold, parse_table
+from ..model.tabular.grids import Line
+
+MAX_ENTRIES = 5000
+
+Setting = tuple[tuple[str, float | str], ...]
+
+_PAPERS = resources.files(__package__) / "papers"
+_ALIASES = {"time": "t", "mttf": "mtsf", "mttff": "mtsf"}
+_REMARKS = {"note", "notes", "comment", "comments", "source", "table", "page"}
+_BLANK = re.compile(r"[-–—]*|n/?a", re.IGNORECASE)
+_INFINITE = re.compile(r"inf(inity|inite)?|∞", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One printed number: `measure` at `t` under `setting`, less the same of the bundled model `minus`, plus `offset`."""
+
+    table: str
+    line: int
+    setting: Setting
+    measure: str
+    t: float | None
+    printed: Decimal
+    offset: float = 0.0
+    minus: str = ""
+    note: str = ""
+
+    @property
+    def unit(self) -> float:
+        """One unit of the last printed digit."""
+        place = self.printed.as_tuple().exponent
+        return float(f"1e{place}") if isinstance(place, int) else 0.0
+
+
+def paper_of(model: Model) -> tuple[str, list[Entry]]:
+    """The citation and the entries of the paper that a bundled model comes from."""
+    papers = {path.name.removesuffix(".toml"): path for path in _PAPERS.iterdir()}
+    name = model.source.removesuffix("-diagram")
+    if name not in papers:
+        cure = f"name a table to audit, or one of the bundled models {', '.join(sorted(papers))}"
+        raise ModelError(f"this model comes with no published tables; {cure}", source=model.source)
+    paper = tomllib.loads(papers[name].read_text(encoding="utf-8"))
+    entries = []
+    for table in paper["tables"]:
+        how = {key: table[key] for key in ("offset", "minus", "note") if key in table}
+        entries += [replace(entry, **how) for entry in entries_of(parse_table(table["entries"], table["title"]), model)]
+    return paper["citation"], entries
+
+
+def entries_of(table: Table, model: Model) -> list[Entry]:
+    """An entry for each filled cell of each column that names a measure."""
+    names = _column_names(table, model)
+    measures = {name: column for name, column in names.items() if name in model.measure_names}
+    if not measures:
+        raise ModelError(f"no column names a measure; use {', '.join(model.measure_names)}", source=table.source)
+    if len(table.rows) * len(measures) > MAX_ENTRIES:
+        raise ModelError(f"more entries than the limit of {MAX_ENTRIES:,}; split the table", source=table.source)
+    horizons = {name: _horizons(model, name) for name in measures}
+    entries = []
+    for row in table.rows:
+        setting = tuple(_setting(table, row, {name: i for name, i in names.items() if name in model.parameters}))
+        t = _time(table, row, names.get("t"))
+        for measure, column in measures.items():
+            if _BLANK.fullmatch(row.cells[column]):
+                continue
+            long_run, timed = horizons[measure]
+            if t is None and not long_run:
+                raise table.error(row, column, f"{measure} needs a time; give one in a column headed t")
+            printed = Decimal("inf") if _INFINITE.fullmatch(row.cells[column]) else table.number(row, column)
+            entries.append(Entry(table.source, row.number, setting, measure, t if timed else None, printed))
+    if not entries:
+        raise ModelError("the columns of measures are empty; fill in the printed values", source=table.source)
+    return entries
+
+
+def _column_names(table: Table, model: Model) -> dict[str, int]:
+    known = [*model.parameters, "t", *model.measure_names]
+    names: dict[str, int] = {}
+    for column, heading in enumerate(table.columns):
+        key = _spelling(heading)
+        matches = [heading] if heading in known else [name for name in known if _spelling(name) == key]
+        if not matches and key in _REMARKS:
+            continue
+        matches = matches or ([_ALIASES[key]] if key in _ALIASES else [])
+        place = f"column '{heading}'" if heading else f"column {column + 1}"
+        if not matches:
+            cure = suggest(heading, known) if heading else "give it a heading, or remove it"
+            raise ModelError(f"not a parameter, a measure or t; {cure}", place, table.source)
+        if len(matches) > 1:
+            raise ModelError(f"could be {' or '.join(matches)}; spell it as the model does", place, table.source)
+        if matches[0] in names:
+            raise ModelError(f"a second column for {matches[0]}; put its entries in further rows", place, table.source)
+        names[matches[0]] = column
+    return names
+
+
+def _spelling(name: str) -> str:
+    """What is left of a name without case, spacing and Greek: "α_1", "Alpha 1" and "alpha1" are one."""
+    greek = re.compile(r"GREEK SMALL LETTER (\w+)")
+    letters = (named[1] if (named := greek.fullmatch(unicodedata.name(c, ""))) else c for c in fold(name))
+    return "".join(letters).lower().replace("lamda", "lambda").replace("_", "")  # Unicode's own spelling
+
+
+def _horizons(model: Model, measure: str) -> tuple[bool, bool]:
+    """Whether the measure has a meaning in the long run, and at a time."""
+    times = {target.t for target in model.query([1], [measure]).targets}
+    return None in times, 1 in times
+
+
+def _setting(table: Table, row: Line, columns: dict[str, int]) -> Iterator[tuple[str, float | str]]:
+    for name, column in columns.items():
+        if not row.cells[column]:
+            raise table.error(row, column, "an empty cell could mean the value above or the model's; fill it in")
+        text = table.text(row, column)
+        yield name, float(table.number(row, column)) if re.fullmatch(r"[-+]?\d*\.?\d+([eE].*|%)?", text) else text
+
+
+def _time(table: Table, row: Line, column: int | None) -> float | None:
+    if column is None or _BLANK.fullmatch(row.cells[column]) or _INFINITE.fullmatch(row.cells[column]):
+        return None
+    return float(table.number(row, column))
