@@ -1,0 +1,84 @@
+"""Which nodes last in the long run, and where the graph alone cannot be trusted to say."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...model.errors import Refusal
+from ...statespace.space import FRESH, Ints
+from .graph import Graph, Move
+
+
+class Classes:
+    """The `closed` classes of a graph with these moves, and its `passing` nodes."""
+
+    def __init__(self, graph: Graph, moves: Sequence[Move]) -> None:
+        self._graph, self._moves = graph, moves
+        self.component = _components(len(graph.nodes), [(move.source, move.target) for move in moves]).tolist()
+        self._open = {self.component[m.source] for m in moves if self.component[m.source] != self.component[m.target]}
+        self._members = defaultdict(list)
+        for node, number in enumerate(self.component):
+            self._members[number].append(node)
+        self.closed = [nodes for number, nodes in self._members.items() if number not in self._open]
+        self.passing = [node for node, number in enumerate(self.component) if number in self._open]
+
+    def may_linger(self) -> bool:
+        """Whether passing nodes might in truth never be left.
+
+        The graph lets any axis end first, though a life of at least 10 never ends during a repair of at most 5. A way
+        out is certain if no law has such bounds, or if some clock, such as a warranty, is never started again.
+        """
+        graph, inner = self._graph, defaultdict(list)
+        for move in self._moves:
+            if self.component[move.source] == self.component[move.target]:
+                inner[self.component[move.source]].append(move)
+        for number in self._open & set(inner):
+            slots = [graph.slots(graph.nodes[node].state) for node in self._members[number] if node != graph.sink]
+            running = [[delay for delay, runs in each if runs] for each in slots]
+            if not any(len(delays) > 1 and any(delay.bounded for delay in delays) for delays in running):
+                continue
+            started = {
+                delay
+                for move in inner[number]
+                for slot, (delay, _) in enumerate(graph.slots(graph.nodes[move.target].state))
+                if move.arc < 0 or graph.space.carry[move.arc, slot] == FRESH
+            }
+            if all(delay in started for delays in running for delay in delays):
+                return True
+        return False
+
+    def check_mixing(self) -> None:
+        """Refuse a closed class with two chains of atoms that never break: it remembers their offset for ever."""
+        graph, lasting = self._graph, {node for nodes in self.closed for node in nodes}
+        axes = [(node, axis) for node in sorted(lasting) for axis in range(len(graph.axes[node]))]
+        numbers = {pair: number + 1 for number, pair in enumerate(axes)}  # 0 stands for a broken chain
+        links = []
+        for move in (move for move in self._moves if move.source in lasting):
+            for axis, running in enumerate(graph.running[move.source]):
+                onward = [numbers[move.target, heir] for heir in _phase_heirs(graph, move, axis)] if running else []
+                links += [(after, numbers[move.source, axis]) for after in onward or [0]]
+        broken = set(csgraph.breadth_first_order(_matrix(len(axes) + 1, links), 0, return_predecessors=False).tolist())
+        unbroken = [node for (node, _), number in numbers.items() if number not in broken]
+        for node, following in zip(unbroken, unbroken[1:], strict=False):
+            if node == following:
+                raise Refusal(f"{graph.describe(node)}, which keep their distance for ever; use simulation")
+
+
+def _phase_heirs(graph: Graph, move: Move, axis: int) -> list[int]:
+    """The target's axes with atoms that keep the phase of an axis of the source."""
+    inherited = {heir.axis: heir.parent for heir in move.heirs}
+    starter = move.firing.axis if move.firing and not move.firing.diffuse else None
+    targets = enumerate(graph.axes[move.target])
+    return [number for number, cohort in targets if cohort.has_atoms and inherited.get(number, starter) == axis]
+
+
+def _matrix(size: int, links: list[tuple[int, int]]) -> sparse.csr_array:
+    ends = np.array(links, dtype=np.int32).reshape(-1, 2)
+    return sparse.csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
+
+
+def _components(size: int, links: list[tuple[int, int]]) -> Ints:
+    return csgraph.connected_components(_matrix(size, links), connection="strong")[1]

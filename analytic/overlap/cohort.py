@@ -1,0 +1,126 @@
+"""Clocks whose ages differ by known amounts, and so need only one variable between them."""
+
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ...statespace.space import Floats
+from .delays import Delay
+
+Members = tuple[tuple[Delay, float], ...]
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_PANEL_RATIO = 2.5  # twelve Gauss points integrate a power of the age to rounding over such a panel
+
+
+class Atoms(NamedTuple):
+    """The ages at which exactly one set of members can end, and the chance that it is the first to."""
+
+    ages: Floats
+    chances: Floats
+
+
+class Rule(NamedTuple):
+    """A quadrature rule over a cohort's age, with weights for two kinds of measure."""
+
+    ages: Floats
+    stay: Floats  # time spent at that age
+    ends: Floats  # by member: the chance that its density ends it first, at that age
+
+
+class Cohort:
+    """Each member is a delay and the age that it has when the cohort's own age is 0."""
+
+    def __init__(self, members: Members, slack: float) -> None:
+        self.members, self.slack = members, slack
+        self.has_atoms = any(delay.last_atom > offset + slack for delay, offset in members)
+
+    @cached_property
+    def end(self) -> float:
+        """The age beyond which integrals are negligible."""
+        return min(max(float(delay.landmarks[-1]) - offset, 1e-3 * offset * delay.has_density)
+                   for delay, offset in self.members)  # fmt: skip
+
+    @cached_property
+    def corners(self) -> Floats:
+        ages = np.unique(np.concatenate([delay.corners - offset for delay, offset in self.members]))
+        ages = ages[(ages > self.slack) & (ages <= self.end + self.slack)]
+        return np.minimum(ages[np.diff(ages, prepend=-np.inf) > self.slack], self.end)
+
+    @cached_property
+    def atoms(self) -> dict[tuple[int, ...], Atoms]:
+        """By the set of members that end together."""
+        atomic = [i for i, (delay, _) in enumerate(self.members) if len(delay.atoms)]
+        outlast, end = self._chances(self.corners)
+        found = {}
+        for group in (group for size in range(len(atomic)) for group in combinations(atomic, size + 1)):
+            chances = np.prod([end[i] if i in group else outlast[i] for i in range(len(self.members))], axis=0)
+            if chances.any():
+                found[group] = Atoms(self.corners[chances > 0], chances[chances > 0])
+        return found
+
+    @cached_property
+    def diffuse(self) -> tuple[int, ...]:
+        """The members whose density can end them before any other member ends."""
+        high = min(delay.high - offset for delay, offset in self.members)
+        return tuple(i for i, member in enumerate(self.members) if _has_density_within(*member, high, self.slack))
+
+    @cached_property
+    def panels(self) -> Floats:
+        """Ages from 0 to `end` between which every member is smooth and changes little."""
+        marks = np.concatenate(
+            [delay.landmarks - offset for delay, offset in self.members if delay.has_density] or [[]]
+        )
+        marks = np.unique(np.r_[marks[(marks > 0) & (marks < self.end)], self.corners, self.end])
+        steps = np.ceil(np.log(marks[1:] / marks[:-1]) / np.log(_PANEL_RATIO)).astype(int)
+        fill = [np.geomspace(marks[i], marks[i + 1], steps[i] + 1)[1:-1] for i in np.flatnonzero(steps > 1)]
+        return np.unique(np.concatenate([[0.0], marks, *fill]))
+
+    def survival(self, ages: Floats) -> Floats:
+        """The chance that no member has ended by these ages."""
+        return np.prod(self._chances(ages)[0], axis=0)
+
+    def rule(self, breaks: Floats) -> Rule:
+        """A rule that is accurate for functions which are smooth between `breaks`."""
+        edges = np.union1d(self.panels, breaks[(breaks > 0) & (breaks < self.end)])
+        half = np.diff(edges)[:, None] / 2
+        ages, widths = edges[:-1, None] + half * (1 + _NODES), half * _WEIGHTS
+        outlast = self._chances(ages)[0]
+        ends = np.zeros((len(self.members), *ages.shape))
+        for i in self.diffuse:
+            others = np.prod([np.ones_like(ages), *outlast[:i], *outlast[i + 1 :]], axis=0)
+            ends[i] = self._density(i, edges, ages, widths) * others
+        return Rule(ages.ravel(), (np.prod(outlast, axis=0) * widths).ravel(), ends.reshape(len(ends), -1))
+
+    @cached_property
+    def _alive(self) -> list[float]:
+        return [float(delay.at(np.array(offset), self.slack)[0]) for delay, offset in self.members]
+
+    def _chances(self, ages: Floats) -> tuple[list[Floats], list[Floats]]:
+        pairs = [delay.at(offset + ages, self.slack) for delay, offset in self.members]
+        outlast, end = ([pair[k] / alive for pair, alive in zip(pairs, self._alive, strict=True)] for k in (0, 1))
+        return outlast, end
+
+    def _density(self, member: int, edges: Floats, ages: Floats, widths: Floats) -> Floats:
+        """Weights of a member's density. Where it is singular, a panel is scaled to the chance that it must hold."""
+        delay, offset = self.members[member]
+        with np.errstate(all="ignore"):
+            weights = np.nan_to_num(delay.law.pdf(offset + ages), posinf=0.0) * widths
+        above, atom = delay.at(offset + edges, self.slack)
+        below = 1 - above if len(delay.atoms) else delay.law.cdf(offset + edges)
+        early = (below[1:] < 0.5) & (not len(delay.atoms))
+        exact = np.where(early, np.diff(below), -np.diff(above)) - atom[1:]
+        total = weights.sum(axis=1)
+        off = (np.abs(exact - total) > 1e-13 * np.where(early, below[1:], above[:-1])) & (total > 0) & (exact > 0)
+        weights[off] *= (exact[off] / total[off])[:, None]
+        return weights / self._alive[member]
+
+
+def _has_density_within(delay: Delay, offset: float, span: float, slack: float) -> bool:
+    if not delay.has_density or not delay.bounded:
+        return delay.has_density
+    edges = np.unique(np.clip(np.r_[0.0, delay.landmarks], offset, offset + span))
+    wide = np.diff(edges) > max(slack, 1e-12 * offset)
+    return bool(np.any(delay.law.pdf((edges[:-1] + edges[1:])[wide] / 2) > 0))

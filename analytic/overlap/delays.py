@@ -1,0 +1,87 @@
+"""The facts about each timer's law that the method uses many times, and the rule for when two ages are equal."""
+
+import math
+from bisect import bisect_left
+from functools import cached_property
+
+import numpy as np
+
+from ...model.plan import Timer
+from ...statespace.space import Floats
+
+ROUNDING = 1e-12  # atoms this close, relative to the largest, are one instant
+
+_SMALL_CHANCES = 10.0 ** -np.r_[np.arange(1.25, 6, 0.5), 6:17, 18:41:2]
+_MIDDLE_CHANCES = np.linspace(0.1, 0.9, 17)
+
+
+class Delay:
+    """A timer's law. Delays compare by identity, so they make cheap keys."""
+
+    def __init__(self, timer: Timer) -> None:
+        self.name, self.law = timer.name, timer.law
+        self.atoms, self.chances = timer.law.atoms
+        self.has_density = timer.law.has_density
+        self.last_atom = float(self.atoms[-1]) if len(self.atoms) else 0.0
+
+    @cached_property
+    def high(self) -> float:
+        """The longest that the delay can be."""
+        return float(self.law.isf(0.0)) if self.has_density else self.last_atom
+
+    @cached_property
+    def bounded(self) -> bool:
+        """Whether there may be ages at which the delay cannot end."""
+        return self.high < math.inf or len(self.corners) > 0
+
+    @cached_property
+    def corners(self) -> Floats:
+        """The ages at which the survival function is not smooth."""
+        return np.union1d(self.atoms, self.law.kinks)
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        """Ages between which the law is smooth and changes little. The last is as far as integrals go."""
+        if not self.has_density:
+            return self.atoms
+        with np.errstate(all="ignore"):
+            quantiles = self.law.ppf(np.r_[_SMALL_CHANCES[:15], _MIDDLE_CHANCES]), self.law.isf(_SMALL_CHANCES)
+        ages = np.unique(np.r_[*quantiles, self.corners, self.high])
+        return ages[(ages > 0) & (ages < 1e100)]
+
+    @cached_property
+    def scale(self) -> float:
+        """The length of time over which the law changes."""
+        low, middle, high = (float(age) for age in self.law.ppf([0.25, 0.5, 0.75]))
+        return min(middle, 2 * (high - low)) if self.has_density and high > low else middle
+
+    @cached_property
+    def tail_is_light(self) -> bool:
+        """Whether integrals that stop at the last landmark hold all of the mean."""
+        mean = self.law.mean
+        return mean < math.inf and float(self.law.excess_mean(self.landmarks[-1])) <= 1e-12 * mean
+
+    def at(self, ages: Floats, slack: float) -> tuple[Floats, Floats]:
+        """The chance of outlasting each age, and of ending exactly at it."""
+        if not len(self.atoms):
+            return self.law.sf(ages), np.zeros(np.shape(ages))
+        nearest = np.minimum(np.searchsorted(self.atoms, ages - slack), len(self.atoms) - 1)
+        hit = np.abs(self.atoms[nearest] - ages) <= slack
+        return self.law.sf(np.where(hit, self.atoms[nearest], ages)), np.where(hit, self.chances[nearest], 0.0)
+
+
+class Instants:
+    """Gives sums that differ only by rounding, such as 0.1 + 0.2 and 0.3, one and the same value."""
+
+    def __init__(self, delays: list[Delay], horizon: float) -> None:
+        atomic = [delay for delay in delays if len(delay.atoms)]
+        longest = max([delay.last_atom for delay in atomic], default=0.0)
+        shortest = min([float(delay.atoms[0]) for delay in atomic], default=0.0)
+        self.slack = min(ROUNDING * max(longest, horizon), 1e-6 * shortest)
+        self._seen = [0.0]
+
+    def snap(self, age: float) -> float:
+        place = bisect_left(self._seen, age - self.slack)
+        if place == len(self._seen) or self._seen[place] > age + self.slack:
+            self._seen.insert(place, age)
+        return self._seen[place]

@@ -1,0 +1,156 @@
+"""A graph at one level of refinement: a tensor of unknowns for each node, and linear equations between them."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy import sparse
+
+from ...statespace.space import Floats, Ints
+from .axis import Axis, Transfer
+from .budget import CALL, Budget, Exhausted
+from .cohort import Cohort
+from .graph import Firing, Graph, Move
+from .mesh import Level, mesh
+
+MAX_UNKNOWNS = 600_000
+MAX_ENTRIES = 12_000_000  # in the blocks of one level
+
+Block = tuple[Ints, Ints, Floats]  # rows (the target's unknowns), columns, values
+
+
+class Expansion:
+    """`scale` is the shortest time over which anything changes."""
+
+    def __init__(self, graph: Graph, level: Level, scale: float, budget: Budget) -> None:
+        self.graph, self.level, self.scale, self.budget = graph, level, scale, budget
+        self._axes: dict[Cohort, Axis] = {}
+        self._transfers: dict[object, Transfer] = {}
+        self._blocks: dict[object, Block] = {}
+
+    def axes(self, node: int) -> list[Axis]:
+        for cohort in self.graph.axes[node]:
+            if cohort not in self._axes:
+                cells = mesh(cohort, self.level, self.scale, self.graph.horizon or math.inf)
+                self.budget.spend(50 * CALL + 15_000 * len(cohort.panels) + 2 * CALL * len(cells.terms))
+                self._axes[cohort] = Axis(cohort, cells)
+        return [self._axes[cohort] for cohort in self.graph.axes[node]]
+
+    def size(self, node: int) -> int:
+        return math.prod(axis.size for axis in self.axes(node))
+
+    def fresh(self, node: int) -> Floats:
+        """The unknowns of a node that is certain, with every axis at age 0."""
+        vectors = [np.pad(axis.fresh, (0, axis.size - len(axis.fresh))) for axis in self.axes(node)]
+        return reduce(np.multiply.outer, vectors, np.ones(1)).ravel()
+
+    def masses(self, node: int) -> Ints:
+        """The unknowns that add up to a node's probability."""
+        axes = self.axes(node)
+        return _sums([axis.first * stride for axis, stride in zip(axes, _strides(axes), strict=True)])
+
+    def block(self, move: Move) -> Block:
+        """A move's effect on its target, less its weight: a Kronecker product with a factor for each axis."""
+        key = self.graph.axes[move.source], self.graph.axes[move.target], move.firing, move.heirs
+        if key not in self._blocks:
+            self._blocks[key] = self._block(move, self.axes(move.target))
+        return self._blocks[key]
+
+    def outflow(self, move: Move) -> tuple[Ints, Floats]:
+        """The source's unknowns, and their factors, that give the rate of a move less its weight."""
+        key = self.graph.axes[move.source], (), move.firing, ()
+        if key not in self._blocks:
+            self._blocks[key] = self._block(move._replace(heirs=()), [])
+        return self._blocks[key][1:]
+
+    def _block(self, move: Move, targets: list[Axis]) -> Block:
+        sources = self.axes(move.source)
+        strides, factors = _strides(targets), []
+        for number, (axis, stride) in enumerate(zip(sources, _strides(sources), strict=True)):
+            heirs = [heir for heir in move.heirs if heir.parent == number]
+            firing = move.firing._replace(axis=0) if move.firing and move.firing.axis == number else None
+            part = self._transfer(axis, firing, tuple((targets[heir.axis], heir.shift) for heir in heirs))
+            rows = (index * strides[heir.axis] for index, heir in zip(part.targets, heirs, strict=True))
+            factors.append((sum(rows, 0 * part.source), part.source * stride, part.values))
+        for number in sorted(set(range(len(targets))) - {heir.axis for heir in move.heirs}):
+            terms = np.arange(len(targets[number].fresh))
+            factors.append((terms * strides[number], 0 * terms, targets[number].fresh))
+        entries = math.prod(len(factor[2]) for factor in factors)
+        if entries > MAX_ENTRIES:
+            raise Exhausted
+        self.budget.spend(3 * CALL + 15 * entries)
+        values = reduce(np.multiply.outer, [factor[2] for factor in factors], np.ones(1)).ravel()
+        return _sums([factor[0] for factor in factors]), _sums([factor[1] for factor in factors]), values
+
+    def _transfer(self, axis: Axis, firing: Firing | None, heirs: tuple[tuple[Axis, float], ...]) -> Transfer:
+        if (axis, firing, heirs) not in self._transfers:
+            points = 12 * (len(axis.cohort.panels) + len(axis.edges)) if firing is None or firing.diffuse else 0
+            self.budget.spend(10 * CALL + points * (300 + 6 * axis.width ** (1 + len(heirs))))
+            self._transfers[axis, firing, heirs] = axis.transfer(firing, heirs)
+        return self._transfers[axis, firing, heirs]
+
+
+class Equations:
+    """The forward equations ``dx/dt = (ageing - leaving + coupling) x`` of some nodes, given `moves` out of them.
+
+    ``mass @ x`` is the probability of each node, and ``flux @ x`` the rate at which each move is made.
+    """
+
+    def __init__(self, expansion: Expansion, nodes: Sequence[int], moves: Sequence[Move]) -> None:
+        self.expansion, self.nodes, self.moves = expansion, nodes, moves
+        sizes = [expansion.size(node) for node in nodes]
+        self.size = sum(sizes)
+        if self.size > MAX_UNKNOWNS:
+            raise Exhausted
+        ends = np.cumsum(sizes).tolist()
+        self.spans = {node: slice(end - size, end) for node, size, end in zip(nodes, sizes, ends, strict=True)}
+        self.leaving = dict.fromkeys(nodes, 0.0)
+        for move in moves:
+            self.leaving[move.source] += 0.0 if move.firing else move.weight
+        masses = [expansion.masses(node) + self.spans[node].start for node in nodes]
+        self.mass = self._matrix([(0 * at + row, at, np.ones(len(at))) for row, at in enumerate(masses)], len(nodes))
+        self.flux = self._matrix([self._flux(row, move) for row, move in enumerate(moves)], len(moves))
+        inner = [(move, expansion.block(move)) for move in moves if move.target in self.spans]
+        if sum(len(block[2]) for _, block in inner) > MAX_ENTRIES:
+            raise Exhausted
+        self.coupling = self._matrix([self._placed(*pair) for pair in inner], self.size)
+
+    @cached_property
+    def generator(self) -> sparse.csc_array:
+        """The whole matrix, for direct solution."""
+        blocks = []
+        for node, span in self.spans.items():
+            axes, every = self.expansion.axes(node), np.arange(span.start, span.stop)
+            blocks.append((every, every, np.full(len(every), -self.leaving[node])))
+            for number, (axis, stride) in enumerate(zip(axes, _strides(axes), strict=True)):
+                if self.expansion.graph.running[node][number]:
+                    others = every.reshape([each.size for each in axes]).take(0, axis=number).ravel()
+                    ageing = axis.ageing.tocoo()
+                    rows, columns = (_sums([others, index * stride]) for index in ageing.coords)
+                    blocks.append((rows, columns, np.tile(ageing.data, len(others))))
+        return sparse.csc_array(self._matrix(blocks, self.size) + self.coupling)
+
+    def _placed(self, move: Move, block: Block) -> Block:
+        rows, columns, values = block
+        return rows + self.spans[move.target].start, columns + self.spans[move.source].start, move.weight * values
+
+    def _flux(self, row: int, move: Move) -> Block:
+        columns, values = self.expansion.outflow(move)
+        return np.full(len(columns), row), columns + self.spans[move.source].start, move.weight * values
+
+    def _matrix(self, blocks: list[Block], height: int) -> sparse.csr_array:
+        if not blocks:
+            return sparse.csr_array((height, self.size))
+        self.expansion.budget.spend(10 * CALL + sum(CALL + 50 * len(block[2]) for block in blocks))
+        rows, columns, values = (np.concatenate(part) for part in zip(*blocks, strict=True))
+        return sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), (height, self.size))
+
+
+def _strides(axes: list[Axis]) -> list[int]:
+    return [math.prod(axis.size for axis in axes[number + 1 :]) for number in range(len(axes))]
+
+
+def _sums(indices: list[Ints]) -> Ints:
+    """Every sum of one index from each array, with the last array varying fastest."""
+    return reduce(np.add.outer, indices, np.zeros(1, dtype=np.int64)).ravel()

@@ -1,0 +1,258 @@
+"""A state space refined by what is known of its clocks' ages.
+
+Clocks that start at one instant share one age, and so do clocks whose ages differ by a known amount: when an atom ends
+one of them, the ages of the others are known exactly, and the clocks that it starts join them. Such a `Cohort` is one
+*axis* of a node. Ties and locked phases arise within cohorts, where they are exact; only the offsets between different
+axes, which have densities, are ever approximated.
+
+For curves, a clock with atoms that starts at a known time is *pinned*: it takes no axis, and ends at known *epochs*.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.errors import Refusal
+from ...statespace.space import FRESH, StateSpace
+from .cohort import Cohort, Members
+from .delays import Delay, Instants
+
+MAX_MOVES = 60_000
+
+# A slot's place is (axis, offset), (HELD, age) for a paused clock of known age, or (PINNED, time of starting).
+HELD, PINNED, _NEW = -1, -2, -3
+Place = tuple[int, float]
+
+
+class Node(NamedTuple):
+    state: int
+    places: tuple[Place, ...]
+
+
+class Firing(NamedTuple):
+    """Members of one axis end: by a density if `diffuse`, or else at their atom number `atom` (None: at any)."""
+
+    axis: int
+    members: tuple[int, ...]
+    diffuse: bool = False
+    atom: int | None = None
+
+
+class Heir(NamedTuple):
+    """An axis of the target that takes the age of an axis of the source, plus `shift`."""
+
+    parent: int
+    axis: int
+    shift: float
+
+
+class Move(NamedTuple):
+    """`weight` is a rate, or a probability if there is a `firing` or an `epoch`. Axes that are no heirs start at 0."""
+
+    source: int
+    target: int
+    arc: int
+    weight: float
+    firing: Firing | None = None
+    heirs: tuple[Heir, ...] = ()
+    epoch: float | None = None
+
+
+class Graph:
+    """Give a `horizon` for curves. With `stop`, every down state is the one node `sink`, which has no moves."""
+
+    def __init__(self, space: StateSpace, horizon: float | None = None, stop: bool = False) -> None:
+        self.space, self.horizon, self.stop = space, horizon, stop
+        self.delays = [Delay(timer) for timer in space.timers]
+        self.instants = Instants(self.delays, horizon or 0.0)
+        self.atomic = not any(delay.has_density for delay in self.delays) and bool(np.all(space.trigger > 0))
+        self.nodes: list[Node] = []
+        self.axes: list[tuple[Cohort, ...]] = []
+        self.running: list[tuple[bool, ...]] = []  # by node and axis
+        self.moves: list[list[Move]] = []  # by source
+        self.doubts: dict[int, str] = {}  # why a node's axes may hide a tie
+        self.valid_until, self.invalid_because = math.inf, ""
+        self.sink: int | None = None
+        self._numbers: dict[Node, int] = {}
+        self._cohorts: dict[Members, Cohort] = {}
+        self._first_arc = np.searchsorted(space.source, np.arange(space.size + 1))
+        self._slots: dict[int, list[tuple[Delay, bool]]] = {}
+        self.start: dict[int, float] = defaultdict(float)
+        for state, weight in zip(space.start.tolist(), space.start_weight.tolist(), strict=True):
+            if weight > 0:
+                self.start[self._begin(state)] += weight
+        self._explore()
+
+    def slots(self, state: int) -> list[tuple[Delay, bool]]:
+        """A state's live clocks, and whether each is running."""
+        if state not in self._slots:
+            pairs = zip(self.space.clock[state].tolist(), self.space.running[state].tolist(), strict=True)
+            self._slots[state] = [(self.delays[timer], running) for timer, running in pairs if timer >= 0]
+        return self._slots[state]
+
+    def describe(self, node: int) -> str:
+        """A node's clocks and state, for messages."""
+        return describe(self.space, self.nodes[node].state)
+
+    def _begin(self, state: int) -> int:
+        epoch = None if self.horizon is None else 0.0
+        return self._settle(state, [self._known(*slot, 0.0, epoch) for slot in self.slots(state)])[0]
+
+    def _explore(self) -> None:
+        count = 0
+        while len(self.moves) < len(self.nodes):
+            source = len(self.moves)
+            self.moves.append([] if source == self.sink else list(self._moves_from(source)))
+            count += len(self.moves[-1]) + 1
+            if count > MAX_MOVES:
+                raise Refusal(
+                    f"{self.describe(source)}, and the states and known ages of the clocks give more than "
+                    f"{MAX_MOVES:,} moves; use simulation"
+                )
+
+    def _moves_from(self, source: int) -> Iterator[Move]:
+        state, places = self.nodes[source]
+        arcs = defaultdict(list)
+        for arc in range(self._first_arc[state], self._first_arc[state + 1]):
+            if self.space.weight[arc] > 0:
+                arcs[int(self.space.trigger[arc])].append(arc)
+        yield from (self._follow(source, arc) for arc in arcs[0])
+        for axis, cohort in enumerate(self.axes[source]):
+            if not self.running[source][axis]:
+                continue
+            bits = [1 << slot for slot, place in enumerate(places) if place[0] == axis]
+            for member in cohort.diffuse:
+                yield from (self._follow(source, arc, Firing(axis, (member,), True)) for arc in arcs[bits[member]])
+            for members, atoms in cohort.atoms.items():
+                for arc in arcs[sum(bits[member] for member in members)]:
+                    each = range(len(atoms.ages)) if self._ages_matter(source, arc, axis) else [None]
+                    yield from (self._follow(source, arc, Firing(axis, members, False, atom)) for atom in each)
+        for mask, epoch, chance in self._epochs(source):
+            yield from (self._follow(source, arc, None, epoch, chance) for arc in arcs[mask])
+
+    def _epochs(self, source: int) -> Iterator[tuple[int, float, float]]:
+        """The sets of pinned slots that can end, when, and the chance of that given that none has ended before."""
+        state, places = self.nodes[source]
+        slots = self.slots(state)
+        pinned = [slot for slot, place in enumerate(places) if place[0] == PINNED and slots[slot][1]]
+        if not pinned or self.horizon is None:
+            return
+        origin = max(places[slot][1] for slot in pinned)
+        cohort = self._cohort(tuple((slots[k][0], self.instants.snap(origin - places[k][1])) for k in pinned))
+        for members, (ages, chances) in cohort.atoms.items():
+            before = cohort.survival(ages - 2.5 * self.instants.slack)
+            for age, chance in zip(ages.tolist(), (chances / before).tolist(), strict=True):
+                if origin + age <= min(self.horizon, self.valid_until) + self.instants.slack:
+                    yield sum(1 << pinned[member] for member in members), self.instants.snap(origin + age), chance
+
+    def _ages_matter(self, source: int, arc: int, axis: int) -> bool:
+        """Whether atoms of clocks that outlast this firing could later tie with those of other clocks."""
+        places, target = self.nodes[source].places, int(self.space.target[arc])
+        if self.stop and not self.space.up[target]:
+            return False
+        outlasting = joining = False
+        for (delay, running), carry in zip(self.slots(target), self.space.carry[arc].tolist(), strict=False):
+            if delay.last_atom and (carry == FRESH or places[carry][0] == HELD):
+                joining = True
+            elif delay.last_atom and places[carry][0] == axis:
+                outlasting, joining = True, joining or not running
+        return outlasting and (joining or self.atomic)
+
+    def _follow(
+        self, source: int, arc: int, firing: Firing | None = None, epoch: float | None = None, chance: float = 1.0
+    ) -> Move:
+        state, places = int(self.space.target[arc]), self.nodes[source].places
+        ages = self._known_ages(source, firing, epoch)
+        carries = self.space.carry[arc].tolist()
+        carried = []
+        for (delay, running), carry in zip(self.slots(state), carries, strict=False):
+            if carry in ages:
+                carried.append(self._known(delay, running, ages[carry], epoch))
+                continue
+            carried.append(places[carry])
+            if places[carry][0] == PINNED and not running:
+                self._give_up(places[carry][1] + delay.atoms[0], f"{delay.name} can be paused before its fixed end")
+        target, heirs = self._settle(state, carried)
+        if firing and not firing.diffuse and target != self.sink:
+            self._look_for_ties(source, target, firing, heirs)
+        return Move(source, target, arc, float(self.space.weight[arc]) * chance, firing, heirs, epoch)
+
+    def _known_ages(self, source: int, firing: Firing | None, epoch: float | None) -> dict[int, float]:
+        """The ages that are known exactly at the instant of a move, by the source's slot."""
+        state, places = self.nodes[source]
+        ages = {FRESH: 0.0} | {slot: age for slot, (axis, age) in enumerate(places) if axis == HELD}
+        if epoch is not None:
+            ages |= {slot: epoch - start for slot, (axis, start) in enumerate(places) if axis == PINNED}
+        if firing and firing.atom is not None:
+            now = float(self.axes[source][firing.axis].atoms[firing.members].ages[firing.atom])
+            own = {slot: offset + now for slot, (axis, offset) in enumerate(places) if axis == firing.axis}
+            # A clock that is older than all with atoms ahead keeps its axis, or its known ages would never end.
+            slots, slack = self.slots(state), self.instants.slack
+            oldest = max((age for slot, age in own.items() if slots[slot][0].last_atom > age + slack), default=-1.0)
+            ages |= {slot: age for slot, age in own.items() if age <= oldest + slack}
+        return ages
+
+    def _known(self, delay: Delay, running: bool, age: float, epoch: float | None) -> Place:
+        """The place of a clock whose age is known, at a time that is known if `epoch` is given."""
+        if not running:
+            return HELD, self.instants.snap(age)
+        if epoch is not None and delay.last_atom:
+            if not delay.has_density:
+                return PINNED, self.instants.snap(epoch - age)
+            self._give_up(epoch - age + delay.atoms[0], f"{delay.name} has both atoms and a density")
+        return _NEW, self.instants.snap(age)
+
+    def _settle(self, state: int, carried: list[Place]) -> tuple[int, tuple[Heir, ...]]:
+        """The node of a state whose slots come from these places, and the axes that it inherits."""
+        if self.stop and not self.space.up[state]:
+            if self.sink is None:
+                self.sink = self._add(Node(state, ()), (), ())
+            return self.sink, ()
+        slots, groups = self.slots(state), defaultdict(list)
+        for slot, (origin, _) in enumerate(carried):
+            if origin not in (HELD, PINNED):
+                groups[origin, slots[slot][1]].append(slot)
+        places, heirs = list(carried), []
+        for axis, ((origin, _), group) in enumerate(groups.items()):
+            shift = 0.0 if origin == _NEW else min(carried[slot][1] for slot in group)
+            for slot in group:
+                places[slot] = axis, self.instants.snap(carried[slot][1] - shift)
+            if origin != _NEW:
+                heirs.append(Heir(origin, axis, shift))
+        node = Node(state, tuple(places))
+        if node not in self._numbers:
+            axes = (self._cohort(tuple((slots[k][0], places[k][1]) for k in group)) for group in groups.values())
+            self._add(node, tuple(axes), tuple(running for _, running in groups))
+        return self._numbers[node], tuple(heirs)
+
+    def _add(self, node: Node, axes: tuple[Cohort, ...], running: tuple[bool, ...]) -> int:
+        self._numbers[node] = len(self.nodes)
+        self.nodes.append(node)
+        self.axes.append(axes)
+        self.running.append(running)
+        return self._numbers[node]
+
+    def _cohort(self, members: Members) -> Cohort:
+        if members not in self._cohorts:
+            self._cohorts[members] = Cohort(members, self.instants.slack)
+        return self._cohorts[members]
+
+    def _look_for_ties(self, source: int, target: int, firing: Firing, heirs: tuple[Heir, ...]) -> None:
+        """A pause of fixed length keeps a clock's phase, which it may share with a clock on another axis."""
+        others = [heir for heir in heirs if heir.parent != firing.axis and self.axes[target][heir.axis].has_atoms]
+        resumed = any(self.running[target][heir.axis] and not self.running[source][heir.parent] for heir in others)
+        if resumed and len({heir.parent for heir in others}) > 1:
+            self.doubts[target] = "one of them, paused for a fixed time, may end at the same instant as another"
+
+    def _give_up(self, time: float, reason: str) -> None:
+        if time < self.valid_until:
+            self.valid_until, self.invalid_because = float(time), reason
+
+
+def describe(space: StateSpace, state: int) -> str:
+    names = [space.timers[timer].name for timer in space.clock[state] if timer >= 0]
+    listed = [name + (f" (×{names.count(name)})" if names.count(name) > 1 else "") for name in dict.fromkeys(names)]
+    return f"the state '{space.name(state)}' has the general clocks {', '.join(listed) or '(none)'}"

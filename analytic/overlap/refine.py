@@ -1,0 +1,110 @@
+"""Solving on finer and finer levels, and reading an error estimate off how the values settle."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.errors import Refusal
+from ...statespace.space import Floats
+from ..answer import Answer
+from .budget import Budget, Exhausted
+from .expansion import MAX_UNKNOWNS, Expansion
+from .graph import Graph
+from .mesh import LEVELS
+
+METHOD = "age cells (Galerkin)"
+EXACT = "exact ages"
+
+ACCEPTED = 1e-3  # a value with a larger relative error has not converged
+_GOALS = (0.0, 1e-9), (0.02, 1e-7), (0.15, 2e-6)  # having spent this share of the budget, stop at this relative error
+_ROUNDING = 1e-11
+_SAFETY = 3.0
+_FEWEST_UNKNOWNS = 6  # on an axis, at the third level
+
+
+class Estimate(NamedTuple):
+    """Values with absolute errors. An error below `floor` is accepted even if the value is smaller still."""
+
+    values: Floats
+    errors: Floats
+    floor: Floats | float = 0.0
+
+    def within(self, tolerance: float) -> np.ndarray:
+        return self.errors <= np.maximum(tolerance * np.abs(self.values), self.floor)
+
+
+def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Estimate], work: float) -> Estimate:
+    """Refine until the values settle or `work` runs out. `nodes` are those that `solve` expands."""
+    _check(graph, nodes)
+    budget, scale = Budget(work), shortest_scale(graph)
+    rough = any(len(delay.corners) for node in nodes for cohort in graph.axes[node] for delay, _ in cohort.members)
+    history: list[Estimate] = []
+    costs, best = [], None
+    for level in LEVELS:
+        try:
+            with np.errstate(all="ignore"):
+                history.append(solve(Expansion(graph, level, scale, budget)))
+        except (Exhausted, np.linalg.LinAlgError):
+            break
+        if not any(graph.axes[node] for node in nodes):
+            return history[0]._replace(errors=history[0].errors + _ROUNDING * np.abs(history[0].values))
+        costs.append(budget.spent - sum(costs))
+        if len(history) >= 3:
+            best = _compare(history, rough)
+            goal = max(goal for share, goal in _GOALS if budget.spent >= share * work)
+            if len(history) > 3 and best.within(goal).all():
+                break
+        if len(costs) > 1 and budget.spent + costs[-1] * max(1.0, 0.7 * costs[-1] / costs[-2]) > work:
+            break
+    if best is None:
+        raise _too_large(graph, nodes)
+    return best
+
+
+def verdict(value: float, error: float, floor: float, graph: Graph, node: int, method: str = METHOD) -> Answer:
+    """The answer, if it has converged; `node` is named if not."""
+    if error <= max(ACCEPTED * abs(value), floor):
+        return Answer(float(value), float(error), method)
+    note = f"{graph.describe(node)}, and refining their ages did not converge within the work limit; use simulation"
+    return Answer(math.nan, math.nan, method, note)
+
+
+def widest(graph: Graph, nodes: Sequence[int]) -> int:
+    return max(nodes, key=lambda node: (len(graph.axes[node]), len(graph.nodes[node].places)))
+
+
+def shortest_scale(graph: Graph) -> float:
+    space = graph.space
+    rates = np.bincount(space.source, np.where(space.trigger == 0, space.weight, 0.0))
+    scales = [delay.scale for delay in graph.delays]
+    return min([*scales, 1 / rates.max() if rates.any() else math.inf, graph.horizon or math.inf])
+
+
+def _compare(history: list[Estimate], rough: bool) -> Estimate:
+    """The last level's values. One small change can be luck, so the change before it counts too.
+
+    For smooth laws the changes shrink severalfold at each level, and the earlier one is discounted.
+    """
+    older, old, new = (estimate.values for estimate in history[-3:])
+    with np.errstate(invalid="ignore"):
+        change = np.maximum(np.abs(new - old), np.abs(old - older) / (1 if rough else 3))
+    errors = _SAFETY * change + history[-1].errors + _ROUNDING * np.abs(new)
+    return Estimate(new, np.where(np.isfinite(errors), errors, np.inf), history[-1].floor)
+
+
+def _check(graph: Graph, nodes: Sequence[int]) -> None:
+    for node in nodes:
+        if node in graph.doubts:
+            raise Refusal(f"{graph.describe(node)}, and {graph.doubts[node]}; use simulation")
+    if _FEWEST_UNKNOWNS ** len(graph.axes[widest(graph, nodes)]) > MAX_UNKNOWNS / 100:
+        raise _too_large(graph, nodes)
+
+
+def _too_large(graph: Graph, nodes: Sequence[int]) -> Refusal:
+    node = widest(graph, nodes)
+    return Refusal(
+        f"{graph.describe(node)}; with {len(graph.axes[node])} independent ages there, and {len(nodes):,} states "
+        "in all, the model is past the size limit for overlapping clocks; use simulation"
+    )
