@@ -1,0 +1,136 @@
+"""A period age by age, for when its clocks end one after another and for curves.
+
+The equation for v (see periods.py) is solved cell by cell with the discontinuous Galerkin method. That is implicit
+and L-stable, so stiff rates need no small cells, and it never reads a density on an edge, where it may be infinite.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...model.errors import Refusal
+from ...statespace.space import Floats
+from .endings import TIE, age_mesh, atom_ages, doublings
+from .linear import solve_refined
+from .periods import Period
+from .polynomials import gauss
+from .precision import Precision
+
+MAX_STATES = 300
+MAX_VALUES = 30_000_000  # of v, over all ages
+_MAX_SPLITS = 3_000
+_DENSE = 12  # states
+_EPSILON = np.finfo(float).eps
+
+
+class Ages(NamedTuple):
+    """v at the Gauss nodes of a mesh (cells, nodes, entries, states) and just before `atoms` (atoms, entries, states).
+
+    `rounding` is the relative error that comes of following many fast jumps.
+    """
+
+    edges: Floats
+    values: Floats
+    atoms: Floats
+    before_atoms: Floats
+    rounding: float
+
+
+def follow(period: Period, youngest: float, end: float, precision: Precision) -> Ages:
+    """v from age 0 to `end`, on a mesh that also resolves the period's laws and is graded down to `youngest`."""
+    if len(period.nodes) > MAX_STATES:
+        raise Refusal(f"they run through {len(period.nodes):,} states, and the limit for this case is {MAX_STATES}")
+    return _March(period, youngest, end, precision).run()
+
+
+class _March:
+    def __init__(self, period: Period, youngest: float, end: float, precision: Precision) -> None:
+        self.period, self.precision, self.basis = period, precision, gauss(precision.age_nodes)
+        self.generator = period.rates - np.diag(period.outflow)
+        youngest = 1 / max(period.outflow.max(), 1 / youngest, 1 / end)
+        self.mesh = age_mesh(period.laws, end, self.basis.size, precision.floor, doublings(youngest, end, 2))
+        self.atoms = atom_ages(period.laws)
+        self.atoms = self.atoms[self.atoms <= end]
+        self.now = np.eye(len(period.nodes))[period.entries]
+        self.peak = self.now.copy()
+        self.edges, self.values, self.jumps = [0.0], [], 0.0
+
+    def run(self) -> Ages:
+        period, mesh = self.period, self.mesh
+        densities = self._densities(mesh)
+        masses = [ending.masses(self.atoms) for ending, _ in period.links]
+        alive = np.max([law.sf(mesh[:-1]) for law in period.laws], axis=0) if period.laws else np.ones(len(mesh))
+        before_atoms: list[Floats] = []
+        for cell, right in enumerate(mesh[1:]):
+            self._cross(right, densities[cell], alive[cell])
+            atom = len(before_atoms)
+            if atom < len(self.atoms) and self.atoms[atom] == right:
+                before_atoms.append(before := self.now)
+                for mass, (_, link) in zip(masses, period.links, strict=True):
+                    self.now = self.now + mass[atom] * before @ link
+        before_atoms_array = np.reshape(before_atoms, (-1, *self.now.shape))
+        return Ages(np.array(self.edges), np.array(self.values), self.atoms, before_atoms_array, _EPSILON * self.jumps)
+
+    def _densities(self, edges: Floats) -> Floats:
+        """Cells by nodes by links."""
+        table = np.zeros((len(edges) - 1, self.basis.size, len(self.period.links)))
+        for number, (ending, _) in enumerate(self.period.links):
+            table[..., number] = ending.density(edges, self.basis)
+        return table
+
+    def _cross(self, right: float, densities: Floats, alive: float) -> None:
+        """Advance to the age `right`, in halves where one polynomial will not do."""
+        left, floor = self.edges[-1], self.precision.floor
+        width = right - left
+        values = self._solve(width, densities)
+        sizes = np.abs(values).max(axis=0)
+        jumps = width * float((sizes @ self.period.outflow).max())
+        allowed = (self.precision.tolerance / 30 + 100 * _EPSILON * jumps) * sizes + floor * (self.peak + floor)
+        rough = (self.basis.roughness(values) * min(1.0, alive / floor * 1e-9) > allowed).any()
+        if rough and width > 8 * TIE * right and right > 1e-30 * self.mesh[1]:
+            halves = np.array([left, left + width / 2, right])
+            for edge, part in zip(halves[1:], self._densities(halves), strict=True):
+                self._cross(edge, part, alive)
+            return
+        if len(self.edges) > len(self.mesh) + _MAX_SPLITS or len(self.edges) * values.size > MAX_VALUES:
+            raise Refusal("their ages need too fine a mesh")
+        self.edges.append(right)
+        self.values.append(values)
+        self.peak, self.jumps = np.maximum(self.peak, sizes), self.jumps + alive * jumps
+        self.now = np.tensordot(_galerkin(self.basis.size).right, values, 1)
+
+    def _solve(self, width: float, densities: Floats) -> Floats:
+        """Nodes by entries by states."""
+        size, states, derivative = self.basis.size, len(self.generator), _galerkin(self.basis.size).derivative
+        blocks = np.tile(width * self.generator.T, (size, 1, 1))
+        for density, (_, link) in zip(densities.T, self.period.links, strict=True):
+            blocks += width * density[:, None, None] * link.T
+        if states <= _DENSE:
+            matrix = derivative[:, None, :, None] * np.eye(states)[:, None]
+            matrix[range(size), :, range(size)] -= blocks
+            matrix = matrix.reshape(size * states, -1)
+        else:
+            node, row, column = np.nonzero(blocks)
+            moves = (blocks[node, row, column], (node * states + row, node * states + column))
+            matrix = sparse.kron(derivative, sparse.eye_array(states), "csc")
+            matrix = matrix - sparse.csc_array(moves, shape=matrix.shape)
+        known = (_galerkin(size).inflow[:, None, None] * self.now.T).reshape(size * states, -1)
+        return solve_refined(matrix, known).reshape(size, states, -1).transpose(0, 2, 1)
+
+
+class _Galerkin(NamedTuple):
+    """On a cell, ``derivative @ v - inflow * v_before`` stands for v', and ``right @ v`` is the value at the end."""
+
+    derivative: Floats
+    inflow: Floats
+    right: Floats
+
+
+@cache
+def _galerkin(size: int) -> _Galerkin:
+    basis = gauss(size)
+    left, right = basis.at(np.array([0.0, 1.0]))
+    derivative = basis.slopes() + np.outer(left / basis.weights, left)
+    return _Galerkin(derivative, derivative.sum(axis=1), right)

@@ -1,0 +1,149 @@
+"""The chain embedded at the regeneration points: where each period leads, and what it earns on the way."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...model.errors import Refusal
+from ...statespace.space import Floats, Ints
+from . import cohort, subordinated
+from .endings import last_age
+from .periods import Moves, Period, find_periods
+from .polynomials import gauss
+from .precision import Precision
+from .structure import Structure
+
+MAX_EXCURSION = 2_000  # regeneration states that can follow one another while a cohort is paused
+
+
+class Embedded(NamedTuple):
+    """Per entry node, the expected total of each column of `Moves` over one period.
+
+    A period of infinite mean length earns rewards for ever, at the rates `endless`. `rounding` is a relative error.
+    """
+
+    totals: Moves
+    endless: Moves
+    rounding: float
+
+
+class Embedding:
+    """Paused cohorts are dealt with from the deepest level up.
+
+    A paused cohort does not age, so an excursion from its period takes none of its time. Seen from the period, it is
+    one move, to wherever the excursion ends, that earns what the excursion earns.
+    """
+
+    def __init__(self, structure: Structure, moves: Moves) -> None:
+        self.structure, self.moves = structure, moves
+        self.deepest = int(structure.depth.max())
+        self.deepest_periods = list(find_periods(structure, moves, structure.depth == self.deepest))
+
+    def solve(self, precision: Precision) -> Embedded:
+        structure = self.structure
+        found = self._totals(self.deepest_periods, precision)
+        for depth in reversed(range(self.deepest)):
+            if len(found.endless.source):
+                raise Refusal(f"{structure.describe(found.endless.source[0])} holds up paused work and has no mean")
+            moves = self.moves.take(structure.depth[self.moves.source] == depth)
+            moves = _substitute(moves, _excursions(structure, found.totals, depth + 1), structure, depth + 1)
+            above = self._totals(list(find_periods(structure, moves, structure.depth == depth)), precision)
+            found = above._replace(rounding=above.rounding + found.rounding)
+        return found
+
+    def _totals(self, periods: list[Period], precision: Precision) -> Embedded:
+        parts = []
+        for period in periods:
+            try:
+                parts.append(_period_totals(period, precision))
+            except Refusal as refusal:
+                raise Refusal(f"{self.structure.describe(period.nodes[0])}: {refusal}") from None
+        totals, endless, rounding = zip(*parts, strict=True)
+        return Embedded(Moves.join(*totals), Moves.join(*endless), max(rounding))
+
+
+def _period_totals(period: Period, precision: Precision) -> Embedded:
+    limit, rounding = np.zeros((len(period.entries), len(period.nodes))), 0.0
+    if not period.laws:  # a state that is never left is given a stay of 1, which repeats
+        stays = np.diag(1 / np.where(period.leak > 0, period.leak, 1.0))[period.entries]
+        integrals = stays[None].repeat(len(period.outputs), axis=0)
+    elif period.links:
+        integrals, rounding = _integrate_by_age(period, precision)
+    else:
+        integrals, limit = subordinated.integrate(period, precision)
+    totals, endless = np.zeros((2, len(period.entries), len(period.columns)))
+    for integral, (ending, matrix) in zip(integrals, period.outputs, strict=True):
+        totals += integral @ matrix
+        if not ending.fired and limit.any():
+            endless += limit @ matrix
+    sources = period.nodes[period.entries]
+    return Embedded(_as_moves(totals, sources, period.columns), _as_moves(endless, sources, period.columns), rounding)
+
+
+def _integrate_by_age(period: Period, precision: Precision) -> tuple[Floats, float]:
+    end = float(last_age(period.laws, precision.floor**2).max())
+    if heavy := [law for law in period.laws if not law.excess_mean(end) <= 1e-10 * law.limited_mean(end)]:
+        end = float(last_age(period.laws).max())
+        if not all(law.excess_mean(end) <= 1e-14 * law.limited_mean(end) for law in heavy):
+            raise Refusal(f"the tail of {heavy[0]} is too heavy to integrate beside other clocks")
+    basis, ages = gauss(precision.age_nodes), cohort.follow(period, end, end, precision)
+    widths = np.diff(ages.edges)[:, None] * basis.weights
+    integrals = [
+        np.tensordot(ending.density(ages.edges, basis) * widths, ages.values, 2)
+        + np.tensordot(ending.masses(ages.atoms), ages.before_atoms, 1)
+        for ending, _ in period.outputs
+    ]
+    return np.abs(integrals), ages.rounding
+
+
+def _as_moves(table: Floats, sources: Ints, columns: Ints) -> Moves:
+    row, column = np.nonzero(table)
+    return Moves(sources[row], np.zeros_like(row), columns[column], table[row, column])
+
+
+def _excursions(structure: Structure, totals: Moves, depth: int) -> Moves:
+    """From each entry at `depth`: where the model first comes back to a lesser depth, and what it earns till then."""
+    size = structure.size
+    onward = totals.take((totals.column < size) & (structure.depth[totals.column % size] == depth))
+    graph = sparse.coo_array((onward.weight, (onward.source, onward.column)), shape=(size, size))
+    group = csgraph.connected_components(graph, directed=False)[1][totals.source]
+    order = np.argsort(group, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+    return Moves.join(*(_eliminate(structure, totals.take(members)) for members in groups))
+
+
+def _eliminate(structure: Structure, totals: Moves) -> Moves:
+    """Remove the moves among the sources, without subtraction (Grassmann, Taksar and Heyman, 1985)."""
+    nodes = np.unique(totals.source)
+    count, others = len(nodes), np.setdiff1d(totals.column, nodes)
+    if count > MAX_EXCURSION:
+        raise Refusal(f"work stays paused through {count:,} states; the limit is {MAX_EXCURSION:,}")
+    among = np.isin(totals.column, nodes)
+    column = np.where(among, np.searchsorted(nodes, totals.column), count + np.searchsorted(others, totals.column))
+    table = np.zeros((count, count + len(others)))
+    np.add.at(table, (np.searchsorted(nodes, totals.source), column), totals.weight)
+    first_reward = count + np.searchsorted(others, 2 * structure.size)
+    for pivot in range(count):
+        table[pivot, pivot] = 0.0
+        leaving = table[pivot, :first_reward].sum()
+        if not leaving > 1e-290:
+            raise Refusal(f"paused work never resumes after {structure.describe(nodes[pivot])}")
+        table[pivot] /= leaving
+        users = np.flatnonzero(table[:, pivot])
+        table[users] += table[users, pivot, None] * table[pivot]
+        table[users, pivot] = 0.0
+    return _as_moves(table[:, count:], nodes, others)
+
+
+def _substitute(moves: Moves, excursions: Moves, structure: Structure, depth: int) -> Moves:
+    """Replace each move into a node at `depth` by the outcomes of the excursion that starts there."""
+    size = structure.size
+    descends = (moves.column < size) & (structure.depth[moves.column % size] == depth)
+    down = moves.take(descends)
+    outcomes = sparse.csr_array((excursions.weight, (excursions.source, excursions.column)))[down.column].tocoo()
+    through = Moves(
+        down.source[outcomes.row], down.firing[outcomes.row], outcomes.col, down.weight[outcomes.row] * outcomes.data
+    )
+    return Moves.join(moves.take(~descends), through)

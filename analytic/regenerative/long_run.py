@@ -1,0 +1,91 @@
+"""Long-run measures and MTSF, by the Markov renewal reward theorem.
+
+A Markov chain in continuous time that has the jumps of the embedded chain, and its mean period lengths as mean
+stays, spends the same share of time in each kind of period. So the Markov solvers finish the job.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...model.query import Quantity, Query
+from ...statespace.space import Floats, StateSpace
+from ..answer import Answer
+from ..markov.chain import occupancy, time_before
+from ..markov.graph import Arcs
+from .embedded import Embedded, Embedding
+from .periods import Moves
+from .precision import ROUNDING, Estimate, Precision, converge
+from .rewards import TIME, Rewards
+from .structure import FAILED, Structure, find_structure
+
+_AIM, _LIMIT = 1e-10, 1e-8
+
+
+def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+    structure, rewards = find_structure(space), Rewards.of(space, query, wanted)
+    embedding = Embedding(structure, Moves.of(structure, rewards))
+    signs = np.array([rewards.signs[quantity] for quantity in wanted])
+
+    def solve(precision: Precision) -> Estimate:
+        chain = _Chain(structure, embedding.solve(precision), rewards.count)
+        shares, relative = occupancy(chain.arcs, chain.start)
+        values, note = chain.reward_rates(shares)
+        used = np.where(signs != 0, values, 0.0)
+        return Estimate((signs * used).sum(axis=1), (relative + chain.rounding) * np.abs(used).sum(axis=1), note)
+
+    return converge(solve, wanted, _AIM, _LIMIT)
+
+
+def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+    structure = find_structure(space, until_failure=True)
+    embedding = Embedding(structure, Moves.of(structure, Rewards.time(space, wanted)))
+
+    def solve(precision: Precision) -> Estimate:
+        chain = _Chain(structure, embedding.solve(precision), 1)
+        times, relative = time_before(chain.arcs, chain.start, np.arange(structure.size) == FAILED)
+        value = np.inf if chain.endless[times > 0].any() else times.sum()
+        return Estimate(np.array([value]), np.array([(relative + chain.rounding) * value if value < np.inf else 0.0]))
+
+    return converge(solve, wanted, _AIM, _LIMIT)
+
+
+class _Chain:
+    def __init__(self, structure: Structure, embedded: Embedded, rewards: int) -> None:
+        self.structure, self.rounding = structure, ROUNDING + 4 * embedded.rounding
+        self.start = np.bincount(structure.start, structure.space.start_weight, structure.size)
+        self.earned, self.endless = self._rewards(embedded.totals, rewards), self._rewards(embedded.endless, rewards)
+        # Any finite length serves for a period that has none, or an infinite one.
+        self.lengths = np.where((self.earned[:, TIME] > 0) & (self.endless[:, TIME] == 0), self.earned[:, TIME], 1.0)
+        jumps = embedded.totals.take(embedded.totals.column < structure.size)
+        self.arcs = Arcs(structure.size, jumps.source, jumps.column, jumps.weight / self.lengths[jumps.source])
+
+    def reward_rates(self, shares: Floats) -> tuple[Floats, str]:
+        """Each reward per unit of time, given each period's share of it; NaN and a note where there is no limit."""
+        rates, note = self.earned / self.lengths[:, None], ""
+        endless = np.flatnonzero((self.endless[:, TIME] > 0) & (shares > 0))
+        if len(endless):
+            graph = sparse.coo_array((self.arcs.rate, (self.arcs.source, self.arcs.target)), (self.arcs.size,) * 2)
+            classes = csgraph.connected_components(graph, connection="strong")[1]
+            for closed in np.unique(classes[endless]):
+                members = endless[classes[endless] == closed]
+                rates[classes == closed] = self._endless_rates(members, shares[members])
+            clocks = " and ".join(self.structure.describe(node) for node in endless[:2])
+            note = f"the long run is not found: {clocks} both have infinite means"
+        return shares[shares > 0] @ rates[shares > 0], note
+
+    def _endless_rates(self, members: np.ndarray, visits: Floats) -> Floats:
+        """Periods of infinite mean take all of their class's time. Those of different clocks cannot be weighed."""
+        endless = self.endless[members]
+        mixed = visits @ endless / (visits @ endless[:, TIME])
+        if len(set(self.structure.running[members].tolist())) == 1:
+            return mixed
+        return np.where(np.isclose(endless / endless[:, [TIME]], mixed, rtol=1e-13, atol=0).all(axis=0), mixed, np.nan)
+
+    def _rewards(self, moves: Moves, count: int) -> Floats:
+        size = self.structure.size
+        earned = moves.take(moves.column >= 2 * size)
+        cells = np.bincount(earned.source * count + earned.column - 2 * size, earned.weight, size * count)
+        return cells.reshape(size, count)

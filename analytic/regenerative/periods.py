@@ -1,0 +1,153 @@
+"""The periods between regeneration points, as matrices.
+
+While a cohort of age x runs, the model moves by a Markov chain, the *subordinated* chain. Write v(x) for the row of
+its state probabilities, leaving out the chance that the clocks still running have lasted so long. Then
+
+    v' = v Q + sum over links of e(x) v L,        flow out at age x = sum over outputs of e(x) v M,
+
+where each e is an `Ending`. A link is a move on which some of the clocks end and the others run on.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from ...model.distributions.base import Distribution
+from ...model.errors import Refusal
+from ...statespace.space import Bools, Floats, Ints
+from .endings import Ending
+from .rewards import Rewards
+from .structure import Clocks, Structure
+
+MAX_STATES = 4_000  # in one period
+_PACK = 32  # unconnected periods with the same clocks are solved together, up to about this many states
+
+
+class Moves(NamedTuple):
+    """What each node leads to or earns: at a rate where `firing` is 0, and otherwise when those clocks fire.
+
+    With n nodes, column j is a fresh start in node j, n + j is node j with an old cohort, and 2 n + r is reward r.
+    """
+
+    source: Ints
+    firing: Ints
+    column: Ints
+    weight: Floats
+
+    @classmethod
+    def of(cls, structure: Structure, rewards: Rewards) -> "Moves":
+        steps, size = structure.steps, structure.size
+        weight = structure.space.weight[steps.arc]
+        passing = cls(steps.source, steps.firing, steps.target + size * steps.continues, weight)
+        step, reward = np.nonzero(on_steps := rewards.arcs[steps.arc] * weight[:, None])
+        counted = cls(steps.source[step], steps.firing[step], 2 * size + reward, on_steps[step, reward])
+        node, reward = np.nonzero(in_nodes := rewards.states[structure.state] * (structure.state >= 0)[:, None])
+        return cls.join(passing, counted, cls(node, np.zeros_like(node), 2 * size + reward, in_nodes[node, reward]))
+
+    @classmethod
+    def join(cls, *parts: "Moves") -> "Moves":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, which: Bools | Ints) -> "Moves":
+        return Moves(self.source[which], self.firing[which], self.column[which], self.weight[which])
+
+
+@dataclass(frozen=True)
+class Period:
+    """Nodes that a cohort can pass through. It can start in those at the positions `entries`.
+
+    Q has `rates` off its diagonal and loses mass at the rates `leak`. The outputs' columns are `columns` of `Moves`.
+    """
+
+    nodes: Ints
+    entries: Ints
+    laws: tuple[Distribution, ...]
+    rates: Floats
+    leak: Floats
+    links: list[tuple[Ending, Floats]]
+    outputs: list[tuple[Ending, Floats]]
+    columns: Ints
+
+    @property
+    def outflow(self) -> Floats:
+        return self.rates.sum(axis=1) + self.leak
+
+
+def entry_nodes(structure: Structure) -> Bools:
+    """Where a period can begin."""
+    entries = np.zeros(structure.size, dtype=bool)
+    entries[structure.start] = True
+    entries[structure.steps.target[structure.steps.continues == 0]] = True
+    return entries
+
+
+def find_periods(structure: Structure, moves: Moves, members: Bools) -> Iterator[Period]:
+    """The periods of some nodes of one depth. A move to any other node is an output."""
+    size = structure.size
+    moves = moves.take(members[moves.source])
+    inside = (moves.column // size == 1) & members[moves.column % size]
+    packs = _packs(structure, moves.take(inside), members)
+    pack_of = np.zeros(size, dtype=int)
+    for number, nodes in enumerate(packs):
+        pack_of[nodes] = number
+    order = np.argsort(pack_of[moves.source], kind="stable")
+    bounds = np.searchsorted(pack_of[moves.source[order]], np.arange(len(packs) + 1))
+    entries = entry_nodes(structure)
+    for number, nodes in enumerate(packs):
+        own = order[bounds[number] : bounds[number + 1]]
+        yield _period(structure, nodes, np.flatnonzero(entries[nodes]), moves.take(own), inside[own])
+
+
+def _packs(structure: Structure, inside: Moves, members: Bools) -> list[Ints]:
+    connected = DisjointSet(np.flatnonzero(members).tolist())
+    for source, target in zip(inside.source.tolist(), (inside.column - structure.size).tolist(), strict=True):
+        connected.merge(source, target)
+    alike: dict[frozenset[int], list[list[int]]] = {}
+    for nodes in map(list, connected.subsets()):
+        if len(nodes) > MAX_STATES:
+            raise Refusal(
+                f"{structure.describe(min(nodes))} can run through {len(nodes):,} states; the limit is {MAX_STATES:,}"
+            )
+        packs = alike.setdefault(frozenset(structure.running[nodes].tolist()), [[]])
+        if packs[-1] and len(packs[-1]) + len(nodes) > _PACK:
+            packs.append([])
+        packs[-1] += nodes
+    return [np.sort(pack) for packs in alike.values() for pack in packs]
+
+
+def _period(structure: Structure, nodes: Ints, entries: Ints, moves: Moves, inside: Bools) -> Period:
+    size, sets = len(nodes), structure.clock_sets
+    row = np.searchsorted(nodes, moves.source)
+    target = np.where(inside, moves.column - structure.size, 0)
+    columns = np.unique(moves.column[~inside])
+    column = np.where(inside, np.searchsorted(nodes, target), np.searchsorted(columns, moves.column))
+    before, after = structure.running[moves.source], np.where(inside, structure.running[target], 0)
+
+    def laws(timers: Clocks) -> tuple[Distribution, ...]:
+        return tuple(structure.space.timers[timer].law for timer in timers)
+
+    def matrix(chosen: Bools, width: int) -> Floats:
+        cells = np.bincount(row[chosen] * width + column[chosen], moves.weight[chosen], size * width)
+        return cells.astype(float, copy=False).reshape(size, width)
+
+    plain = inside & (before == after)
+    leaving = ~plain & (moves.firing == 0) & (moves.column < 2 * structure.size)
+    links, outputs = [], []
+    for old, firing, new in dict.fromkeys(
+        zip(*(part[~plain].tolist() for part in (before, moves.firing, after)), strict=True)
+    ):
+        spared = Counter(sets[old]) - Counter(sets[firing]) - Counter(sets[new])
+        ending = Ending(laws(sets[firing]), laws(tuple(spared.elements())))
+        chosen = (before == old) & (moves.firing == firing) & (after == new)
+        if new:
+            links.append((ending, matrix(chosen, size)))
+        else:
+            outputs.append((ending, matrix(chosen, len(columns))))
+    rates = matrix(plain & (row != column), size)
+    leak = np.bincount(row[leaving], moves.weight[leaving], size).astype(float, copy=False)
+    timers = {timer for running in set(structure.running[nodes].tolist()) for timer in sets[running]}
+    return Period(nodes, entries, laws(tuple(sorted(timers))), rates, leak, links, outputs, columns)

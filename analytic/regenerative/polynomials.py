@@ -1,0 +1,52 @@
+"""Polynomials on a cell, scaled to [0, 1] and held as their values at nodes."""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from ...statespace.space import Floats
+
+
+class Basis:
+    """The Lagrange polynomials of a set of `nodes`. `weights` integrate over the cell."""
+
+    def __init__(self, nodes: Floats) -> None:
+        self.nodes, self.size = nodes, len(nodes)
+        self._to_legendre = np.linalg.inv(legendre.legvander(2 * nodes - 1, self.size - 1))
+        self.weights = self._to_legendre[0]
+        self.barycentric = 1 / np.prod(nodes[:, None] - nodes + np.eye(self.size), axis=1)
+
+    def at(self, points: Floats) -> Floats:
+        """Points by polynomials."""
+        offsets = points[..., None] - self.nodes
+        terms = self.barycentric / np.where(offsets == 0, 1e-200, offsets)
+        return terms / terms.sum(axis=-1, keepdims=True)
+
+    def slopes(self) -> Floats:
+        """Nodes by polynomials."""
+        return 2 * legendre.legval(2 * self.nodes - 1, legendre.legder(self._to_legendre)).T
+
+    def partial_integrals(self) -> Floats:
+        """Nodes by polynomials: the integral from 0 to the node."""
+        return legendre.legval(2 * self.nodes - 1, legendre.legint(self._to_legendre, lbnd=-1)).T / 2
+
+    def roughness(self, values: Floats) -> Floats:
+        """The size of the last two Legendre coefficients, which gauges the error of interpolation. Nodes come first."""
+        return np.abs(self._to_legendre[-2:] @ values.reshape(self.size, -1)).sum(axis=0).reshape(values.shape[1:])
+
+    def on(self, edges: Floats) -> Floats:
+        """The nodes of every cell of a mesh: cells by nodes."""
+        return edges[:-1, None] + np.diff(edges)[:, None] * self.nodes
+
+
+@cache
+def gauss(size: int) -> Basis:
+    return Basis((legendre.leggauss(size)[0] + 1) / 2)
+
+
+@cache
+def radau(size: int) -> Basis:
+    """The left end, and then the nodes of Radau's rule, of which the last is the right end."""
+    return Basis(np.r_[0.0, (special.roots_jacobi(size - 2, 1, 0)[0] + 1) / 2, 1.0])

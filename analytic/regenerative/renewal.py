@@ -1,0 +1,180 @@
+"""Solving the Markov renewal equation in the time domain, by collocation.
+
+The solution is a polynomial on each cell of time, and may jump from one cell to the next. Cells shrink until the
+polynomials fit, and their edges are put on the sums of the fixed delays, which is where the jumps and kinks are. The
+collocation is implicit, at Radau's nodes, so a cell can span any number of renewals once the curve is smooth.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...model.errors import Refusal
+from ...statespace.space import Floats
+from .convolution import convolve
+from .endings import TIE
+from .equation import Equation
+from .linear import solve_refined
+from .polynomials import Basis, radau
+from .precision import Precision
+
+MAX_WORK = 6e10  # multiplications at one precision, roughly
+_DENSE = 200  # unknowns
+_EPSILON = float(np.finfo(float).eps)
+
+
+class Curves(NamedTuple):
+    """The columns from the model's start, as `values` (cells, columns, nodes). `rounding` is relative, per cell."""
+
+    edges: Floats
+    values: Floats
+    rounding: Floats
+    basis: Basis
+
+    def at(self, times: Floats) -> tuple[Floats, Floats]:
+        """Times by columns, after the events of each instant; and the rounding at each time."""
+        cell = np.searchsorted(self.edges, times * (1 + TIE), side="right") - 1
+        offsets = times - self.edges[cell]
+        places = np.where(offsets > TIE * times, offsets, 0.0) / np.diff(self.edges)[cell]
+        return np.einsum("tk,trk->tr", self.basis.at(places), self.values[cell]), self.rounding[cell]
+
+
+def march(
+    equation: Equation, youngest: float, horizon: float, scales: Callable[[float], Floats], precision: Precision
+) -> Curves:
+    """Solve up to `horizon`. From a time t on, no column needs to be resolved below its size in ``scales(t)``."""
+    solver, breaks = _Solver(equation, precision), _Breaks(equation.breaks)
+    step = youngest
+    while (left := solver.edges[-1]) < horizon:
+        narrowest = 16 * TIE * max(left, youngest)
+        right, cut, at_break = left + max(step, narrowest), 2.0, False
+        right = horizon if right > horizon - narrowest else right
+        while True:
+            cell = solver.attempt(right, scales(left))
+            if cell.misfit <= 1 or right - left < 2 * narrowest:
+                break
+            inner = breaks.best(left, right)
+            at_break = inner is not None
+            right, cut = (inner, cut) if inner else (left + max((right - left) / cut, narrowest), min(2 * cut, 32))
+        solver.accept(right, cell)
+        breaks.passed(right)
+        grown = (right - left) * float(np.clip(0.8 * max(cell.misfit, 1e-9) ** (-1 / precision.time_nodes), 0.7, 4))
+        step = max(grown, step / 2) if at_break else grown
+    return solver.curves()
+
+
+class _Cell(NamedTuple):
+    """Values (nodes in time, nodes of the model, columns). A `misfit` above 1 is too rough."""
+
+    values: Floats
+    misfit: float
+    renewals: float
+
+
+class _Solver:
+    def __init__(self, equation: Equation, precision: Precision) -> None:
+        self.equation, self.tolerance, self.basis = equation, precision.tolerance, radau(precision.time_nodes)
+        self.edges, self.renewals, self.work = [0.0], [], 0.0
+        # The last column is kept at 1, so that its convolution is the mass of the kernel.
+        self.past = np.ones((64, *equation.earned.shape[2:], self.basis.size))
+        self.system = _System(equation, self.basis.size)
+
+    def attempt(self, right: float, scales: Floats) -> _Cell:
+        equation, basis, edges = self.equation, self.basis, np.array([*self.edges, right])
+        known, own, pieces = convolve(equation.kernel, _rule(equation.basis), edges, self.past, _rule(basis), TIE)
+        self._spend(pieces)
+        known += equation.first_period(basis.on(edges[-2:])[0])
+        values = self.system.solve(own, known)
+        values, renewals = values[..., :-1], float(np.abs(values[..., -1]).max())
+        if not renewals * _EPSILON < 1e-5:
+            raise Refusal("the times asked for span too many renewals")
+        allowed = (self.tolerance + 10 * _EPSILON * renewals) * (np.abs(values).max(axis=0) + scales)
+        return _Cell(values, float((basis.roughness(values) / allowed).max()), renewals)
+
+    def accept(self, right: float, cell: _Cell) -> None:
+        number = len(self.renewals)
+        if number == len(self.past):
+            self.past = np.concatenate([self.past, np.ones_like(self.past)])
+        self.past[number, :, :-1] = cell.values.transpose(1, 2, 0)
+        self.edges.append(right)
+        self.renewals.append(cell.renewals)
+
+    def curves(self) -> Curves:
+        values = np.tensordot(self.past[: len(self.renewals), :, :-1], self.equation.start, (1, 0))
+        return Curves(np.array(self.edges), values, _EPSILON * np.cumsum(self.renewals), self.basis)
+
+    def _spend(self, pieces: int) -> None:
+        """Work is counted, and not timed, so that every machine gives the same answers."""
+        _, nodes, columns, count = self.past.shape
+        size, terms = self.equation.basis.size, len(self.equation.kernel.source)
+        self.work += pieces * size * (count * (nodes * columns + 3 * size) + terms * columns / 2)
+        self.work += 2e6 + self.system.work
+        if self.work > MAX_WORK:
+            raise Refusal(f"the curves need too much work beyond t = {self.edges[-1]:.3g}")
+
+
+class _System:
+    """The linear equations for one cell's values, ordered by node of the model and then by time."""
+
+    def __init__(self, equation: Equation, count: int) -> None:
+        self.kernel, self.proper, self.count = equation.kernel, equation.proper, count
+        self.size, times = len(equation.start) * count, np.arange(count)
+        rows, columns = np.broadcast_arrays(
+            self.kernel.source[:, None] * count + times[:, None, None], self.kernel.target[:, None] * count + times
+        )
+        self.rows, self.columns = rows.ravel(), columns.ravel()
+        self.dense = self.size <= _DENSE or self.size**2 < 20 * len(self.rows)
+        self.work = 30.0 * len(self.rows) + (self.size**3 / 10 if self.dense else 100.0 * len(self.rows))
+
+    def solve(self, own: Floats, known: Floats) -> Floats:
+        """The last column of `known` is the chance that a period does not end within this cell, or not at all.
+
+        The diagonal is the sum of that and the row's other weights. So the kernel has exactly the mass that it
+        should, and its error does not add up over millions of renewals. The last column returned counts renewals.
+        """
+        weights = (own[:, self.kernel.delay] * self.kernel.weight[:, None]).ravel()
+        known = known.transpose(1, 0, 2).reshape(self.size, -1).copy()
+        total = known[:, -1] + np.bincount(self.rows, weights, self.size)
+        diagonal = np.where(self.proper.repeat(self.count), total, 1.0)
+        known[:, -1] = 1.0
+        if self.dense:
+            cells = np.bincount(self.rows * self.size + self.columns, weights, self.size**2)
+            matrix = np.diag(diagonal) - cells.reshape(self.size, self.size)
+        else:
+            some, each = weights != 0, np.arange(self.size)
+            places = np.r_[self.rows[some], each], np.r_[self.columns[some], each]
+            matrix = sparse.csc_array((np.r_[-weights[some], diagonal], places))
+        return solve_refined(matrix, known).reshape(-1, self.count, known.shape[1]).transpose(1, 0, 2)
+
+
+class _Breaks:
+    """The times at which the solution may jump or kink: a delay after an edge at which it already did."""
+
+    def __init__(self, delays: Floats) -> None:
+        self.delays, self.times, self.orders = delays, np.zeros(1), np.zeros(1)
+
+    def best(self, left: float, right: float) -> float | None:
+        """Of those inside a cell, the sum of the fewest delays, which is likely the sharpest; then the most central."""
+        middle = (left + right) / 2
+        times = self._nearest(middle)
+        inside = np.flatnonzero((times > left * (1 + 2 * TIE)) & (times < right * (1 - 2 * TIE)))
+        if not len(inside):
+            return None
+        return float(times[inside[np.argmin(self.orders[inside] + np.abs(times[inside] - middle) / (right - left))]])
+
+    def passed(self, edge: float) -> None:
+        hits = np.flatnonzero(np.abs(self._nearest(edge) - edge) <= TIE * edge)
+        if len(hits):
+            self.times, self.orders = np.append(self.times, edge), np.append(self.orders, self.orders[hits].min() + 1)
+
+    def _nearest(self, time: float) -> Floats:
+        """For each break so far, the one that it gives rise to nearest to `time`."""
+        if not len(self.delays):
+            return np.empty(0)
+        return self.times + self.delays[np.searchsorted((self.delays[1:] + self.delays[:-1]) / 2, time - self.times)]
+
+
+def _rule(basis: Basis) -> tuple[Floats, Floats, Floats]:
+    return basis.nodes, basis.weights, basis.barycentric

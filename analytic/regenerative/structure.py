@@ -1,0 +1,158 @@
+"""Finding the regeneration points of a model, or the reason why it has too few.
+
+A *cohort* is a set of general clocks that started together and have run together since, so that they have one age.
+The method applies when the live clocks always form a stack of cohorts, of which only the newest may run. A *node* is
+a state together with that stack, since one state can be reached with its clocks grouped in several ways.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.errors import Refusal
+from ...statespace.space import FRESH, Bools, Ints, StateSpace
+
+MAX_NODES = 50_000
+FAILED = 0  # the node that stands for every down state, in a structure that ends at the first failure
+
+Clocks = tuple[int, ...]  # indices of timers, ascending
+_AGELESS = -1  # in place of a cohort: the slot is empty, or its clock has not yet run or will never run again
+
+
+class Steps(NamedTuple):
+    """The arcs of the state space, between nodes. A step `continues` if its target runs a cohort that is not new."""
+
+    source: Ints
+    target: Ints
+    arc: Ints
+    firing: Ints
+    continues: Ints
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Per node: its `state`, how many cohorts are paused in it (`depth`), and which of `clock_sets` is `running`.
+
+    A step's `firing` indexes `clock_sets` too. The first of these is empty.
+    """
+
+    space: StateSpace
+    state: Ints
+    depth: Ints
+    running: Ints
+    clock_sets: tuple[Clocks, ...]
+    steps: Steps
+    start: Ints  # the node of each of the space's start states
+
+    @property
+    def size(self) -> int:
+        return len(self.state)
+
+    def describe(self, node: int) -> str:
+        """The node's running clocks and its state, for a message."""
+        return _describe(self.space, self.state[node], self.clock_sets[self.running[node]])
+
+
+def find_structure(space: StateSpace, until_failure: bool = False) -> Structure:
+    """The nodes reachable from the start or, `until_failure`, those reachable without passing through a down state."""
+    if space.pools:
+        pool = space.pools[0]
+        names = ", ".join(dict.fromkeys(timer.name for timer in pool.timers))
+        raise Refusal(f"{pool.size.max()} units each have their own age of {names}")
+    return _Search(space, ~space.up if until_failure else np.zeros(space.size, dtype=bool)).run()
+
+
+class _Search:
+    """A breadth-first search that follows each clock's cohort from slot to slot."""
+
+    def __init__(self, space: StateSpace, stop: Bools) -> None:
+        self.space, self.stop = space, stop
+        self.first_arc = np.searchsorted(space.source, np.arange(space.size + 1))
+        self.matters = _ages_that_matter(space, stop)
+        self.nodes: list[tuple[int, tuple[int, ...]]] = [(-1, ())]
+        self.numbers: dict[tuple[int, tuple[int, ...]], int] = {}
+        self.clock_sets: dict[Clocks, int] = {(): 0}
+        self.depth, self.running = [0], [0]
+
+    def run(self) -> Structure:
+        space = self.space
+        start = [self._enter(state, [_AGELESS] * space.width)[0] for state in space.start.tolist()]
+        steps = []
+        for node, (state, cohorts) in enumerate(self.nodes):  # the list grows as it is read
+            if node != FAILED:
+                steps += self._leave(node, state, cohorts)
+        return Structure(
+            space,
+            np.array([state for state, _ in self.nodes]),
+            np.array(self.depth),
+            np.array(self.running),
+            tuple(self.clock_sets),
+            Steps(*np.array(steps, dtype=np.int64).reshape(-1, len(Steps._fields)).T),
+            np.array(start),
+        )
+
+    def _leave(self, node: int, state: int, cohorts: tuple[int, ...]) -> list[tuple[int, ...]]:
+        space, steps = self.space, []
+        timers = space.clock[state].tolist()
+        for arc in range(self.first_arc[state], self.first_arc[state + 1]):
+            if space.weight[arc] > 0:
+                carried = [_AGELESS if slot == FRESH else cohorts[slot] for slot in space.carry[arc].tolist()]
+                target, continues = self._enter(int(space.target[arc]), carried)
+                mask = int(space.trigger[arc])
+                fired = [timer for slot, timer in enumerate(timers) if mask >> slot & 1]
+                steps.append((node, target, arc, self._number(fired), continues))
+        return steps
+
+    def _enter(self, state: int, carried: list[int]) -> tuple[int, bool]:
+        """The node for a state whose slots arrive in the cohorts `carried`, and whether an old cohort runs in it."""
+        if self.stop[state]:
+            return FAILED, False
+        runs, timers = self.space.running[state].tolist(), self.space.clock[state].tolist()
+        cohorts = [c if matters else _AGELESS for c, matters in zip(carried, self.matters[state].tolist(), strict=True)]
+        new = max(cohorts, default=_AGELESS) + 1
+        cohorts = [new if run and c == _AGELESS else c for c, run in zip(cohorts, runs, strict=True)]
+        key = state, tuple(cohorts)
+        if key not in self.numbers:
+            self._check(state, cohorts, runs, timers)
+            self.numbers[key] = len(self.nodes)
+            self.nodes.append(key)
+            self.depth.append(max(cohorts, default=_AGELESS) + 1 - any(runs))
+            self.running.append(self._number([timer for timer, run in zip(timers, runs, strict=True) if run]))
+        return self.numbers[key], any(runs) and new not in cohorts
+
+    def _check(self, state: int, cohorts: list[int], runs: list[bool], timers: list[int]) -> None:
+        if len(self.nodes) > MAX_NODES:
+            raise Refusal(f"the model has over {MAX_NODES:,} states, too many for the regenerative method")
+        newest = max(cohorts, default=_AGELESS)
+        aged = [(c, run, timer) for c, run, timer in zip(cohorts, runs, timers, strict=True) if c != _AGELESS]
+        if len({c for c, run, _ in aged if run}) > 1:
+            running = [timer for _, run, timer in aged if run]
+            raise Refusal(f"{_describe(self.space, state, running)} run at once but started at different times")
+        stacked = len({c for c, _, _ in aged}) == newest + 1
+        if not stacked or (any(runs) and any(run != (c == newest) for c, run, _ in aged)):
+            live = [timer for _, _, timer in aged]
+            raise Refusal(f"the ages of {_describe(self.space, state, live)} do not pause and resume in nested order")
+
+    def _number(self, timers: list[int]) -> int:
+        return self.clock_sets.setdefault(tuple(sorted(timers)), len(self.clock_sets))
+
+
+def _ages_that_matter(space: StateSpace, stop: Bools) -> Bools:
+    """States by slots: whether the clock runs, or can run again with its present age before a state in `stop`."""
+    matters = space.running & ~stop[:, None]
+    if np.array_equal(space.running, space.clock >= 0):
+        return matters
+    arc, slot = np.nonzero((space.carry != FRESH) & ((space.weight > 0) & ~stop[space.source])[:, None])
+    source, source_slot, target = space.source[arc], space.carry[arc, slot], space.target[arc]
+    while (found := matters[target, slot] & ~matters[source, source_slot]).any():
+        matters[source[found], source_slot[found]] = True
+    return matters
+
+
+def _describe(space: StateSpace, state: int, timers: Clocks | list[int]) -> str:
+    names = [space.timers[timer].name for timer in timers]
+    listed = [name if count == 1 else f"{name} (×{count})" for name, count in Counter(names).items()]
+    clocks = " and ".join(filter(None, (", ".join(listed[:-1]), *listed[-1:]))) or "the exponential delays"
+    return f"{clocks} in state '{space.name(int(state))}'"

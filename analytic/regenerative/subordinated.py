@@ -1,0 +1,177 @@
+"""Totals over a period whose clocks all end together: integrals of exp(Q x) against the measures of its endings.
+
+Young ages are covered by uniformization (German, *Performance Analysis of Communication Systems*, 2000). Beyond them
+the chain is stepped with a step that doubles with the age, so stiff rates and heavy tails cost only their logarithm.
+All the matrices are non-negative and nothing is subtracted from them, so small probabilities keep their digits.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from ...model.errors import Refusal
+from ...statespace.space import Floats
+from .endings import OLDEST, age_mesh, atom_ages, doublings, last_age
+from .periods import Period
+from .polynomials import Basis, gauss
+from .precision import Precision
+
+_SMALL = 48  # states, up to which all the powers of a matrix are held at once
+_STENCIL = 12  # steps through which exp(Q x) is interpolated
+_BATCH = 8  # powers that are weighted in one product
+
+
+def integrate(period: Period, precision: Precision) -> tuple[Floats, Floats]:
+    """Outputs by entries by states: the integral of v against each ending. Second, v at infinite age, if it counts."""
+    rate = float(period.outflow.max())
+    end = float(last_age(period.laws).min())
+    young = min(end, _young_jumps(period, rate * end) / rate) if rate else end
+    ages, weights = _quadrature(period, precision, rate, young, end)
+    start = np.eye(len(period.nodes) + 1)[period.entries]
+    if rate == 0:
+        totals, limit = weights.sum(axis=1)[:, None, None] * start, start
+    else:
+        jump = _jump_matrix(period, rate)
+        split = np.searchsorted(ages, young, side="right")
+        totals = _power_series(jump, start, weights[:, :split] @ _poisson(rate * ages[:split], len(jump)))
+        limit = _old_ages(jump, start, rate * young, rate * ages[split:], weights[:, split:], totals, precision)
+    return _last_tail(period, totals[..., :-1], limit[:, :-1], end)
+
+
+def _young_jumps(period: Period, all_jumps: float) -> float:
+    """How many jumps to cover by uniformization: all if they are few, and more where dense products are dear."""
+    return 512.0 if all_jumps <= 512 or len(period.nodes) > _SMALL else 64.0
+
+
+def _quadrature(period: Period, precision: Precision, rate: float, young: float, end: float) -> tuple[Floats, Floats]:
+    """Ascending ages, and each ending's weights at them."""
+    basis, steps = gauss(precision.age_nodes), precision.octave_steps
+    extra = [doublings(end * 1e-3, end), [young]]
+    if rate:
+        extra.append(np.arange(0.0, np.sqrt(rate * young), 0.75) ** 2 / rate)  # the width of a Poisson weight
+        extra.append((young * doublings(1.0, end / young)[:64, None] * np.linspace(1, 2, steps // 8 + 1)).ravel())
+    edges = age_mesh(period.laws, end, basis.size, precision.floor, np.concatenate(extra))
+    atoms = atom_ages(period.laws)
+    ages = np.r_[basis.on(edges).ravel(), atoms]
+    widths = np.diff(edges)[:, None] * basis.weights
+    weights = np.array(
+        [np.r_[(ending.density(edges, basis) * widths).ravel(), ending.masses(atoms)] for ending, _ in period.outputs]
+    )
+    order = np.argsort(ages, kind="stable")
+    order = order[weights.any(axis=0)[order]]
+    return ages[order], weights[:, order]
+
+
+def _jump_matrix(period: Period, rate: float) -> Floats:
+    """I + Q / rate, with a last state that takes what leaks."""
+    size = len(period.nodes)
+    jump = np.eye(size + 1)
+    jump[:size, :size], jump[:size, size] = period.rates / rate, period.leak / rate
+    jump[range(size), range(size)] = (rate - period.outflow) / rate
+    return jump
+
+
+def _poisson(means: Floats, states: int) -> Floats:
+    """Means by numbers of jumps, with terms enough for the state that takes the most jumps to reach."""
+    top = means.max(initial=0.0)
+    terms = int(top + 9 * np.sqrt(top) + 16 + min(states, 150 + 30 * np.sqrt(top)))
+    table = np.empty((len(means), terms))
+    table[:, 0] = np.exp(-means)
+    np.divide(means[:, None], np.arange(1.0, terms), out=table[:, 1:])
+    return np.cumprod(table, axis=1, out=table)
+
+
+def _powers(matrix: Floats, start: Floats, count: int) -> Floats:
+    """`start` times each of the first `count` powers of a stochastic matrix."""
+    powers = np.empty((count, *start.shape))
+    powers[0], done = start, 1
+    while done < count:
+        more = min(done, count - done) if len(matrix) <= _SMALL else 1
+        source = powers[:more] if len(matrix) <= _SMALL else powers[done - 1 : done]
+        np.matmul(source.reshape(-1, len(matrix)), matrix, out=powers[done : done + more].reshape(-1, len(matrix)))
+        done += more
+        if len(matrix) <= _SMALL:
+            matrix = _squared(matrix)
+    return powers
+
+
+def _squared(matrix: Floats) -> Floats:
+    """Rescaling the rows stops their rounding errors from doubling with every squaring."""
+    square = matrix @ matrix
+    return square / square.sum(axis=1, keepdims=True)
+
+
+def _power_series(jump: Floats, start: Floats, coefficients: Floats) -> Floats:
+    """For each row c of `coefficients`, the sum over n of c[n] start jump^n."""
+    count = coefficients.shape[1]
+    if len(jump) <= _SMALL:
+        return _weigh(coefficients, _powers(jump, start, count))
+    backwards, power = sparse.csr_array(jump.T), np.ascontiguousarray(start.T)
+    totals, batch = np.zeros((len(coefficients), *power.shape)), np.empty((_BATCH, *power.shape))
+    for first in range(0, count, _BATCH):
+        part = coefficients[:, first : first + _BATCH]
+        for slot in range(part.shape[1]):
+            batch[slot], power = power, backwards @ power
+        totals += _weigh(part, batch[: part.shape[1]])
+    return totals.transpose(0, 2, 1).copy()
+
+
+def _weigh(weights: Floats, matrices: Floats) -> Floats:
+    return (weights @ matrices.reshape(len(matrices), -1)).reshape(len(weights), *matrices.shape[1:])
+
+
+def _old_ages(
+    jump: Floats, start: Floats, age: float, ages: Floats, weights: Floats, totals: Floats, precision: Precision
+) -> Floats:
+    """Add to `totals` the ages beyond `age`, all counted in jumps, and return what v has then settled to."""
+    if not len(ages):
+        return np.zeros_like(start)
+    steps, margin = precision.octave_steps, _STENCIL // 2
+    step = _power_series(jump, np.eye(len(jump)), _poisson(np.array([age / steps]), len(jump)))[0]
+    first = _power_series(jump, start, _poisson(np.array([age * (1 - margin / steps)]), len(jump)))[0]
+    while True:
+        grid = _powers(step, first, steps + 2 * margin + 1)  # from `margin` steps before the octave to as many after
+        split = np.searchsorted(ages, 2 * age, side="right")
+        totals += _weigh(_spread(steps * (ages[:split] / age - 1), weights[:, :split], steps), grid)
+        ages, weights = ages[split:], weights[:, split:]
+        before, now, tail = grid[margin], grid[margin + steps], weights.sum(axis=1)[:, None, None]
+        if not len(ages) or _settled(before, now, tail, totals):
+            totals[...] = np.abs(totals + tail * now)
+            return np.where(np.abs(now - before) <= 1e-9 * now, now, 0.0)
+        age, first, step = 2 * age, grid[steps - margin].copy(), _squared(step)
+
+
+def _settled(before: Floats, now: Floats, tail: Floats, totals: Floats) -> bool:
+    """Whether holding v at its present value for the rest of the tail leaves the digits of every total as they are."""
+    if (now > before * (1 + 1e-13) + 1e-290).any():
+        smallest = np.where(totals > 1e-280, totals, np.inf).min(axis=(1, 2), keepdims=True)
+        return bool((tail <= 1e-15 * smallest).all())
+    return bool((np.abs(now - before) * tail <= 1e-13 * (np.abs(totals) + now * tail) + 1e-290).all())
+
+
+def _spread(positions: Floats, weights: Floats, steps: int) -> Floats:
+    """Move weights onto the grid, by interpolating through the nearest steps on both sides."""
+    cell = np.minimum(positions.astype(int), steps - 1)
+    shares = _stencil().at((positions - cell + _STENCIL // 2 - 1) / (_STENCIL - 1))
+    table = np.zeros((len(positions), steps + _STENCIL + 1))
+    np.put_along_axis(table, cell[:, None] + np.arange(1, _STENCIL + 1), shares, axis=1)
+    return weights @ table
+
+
+@cache
+def _stencil() -> Basis:
+    return Basis(np.linspace(0, 1, _STENCIL))
+
+
+def _last_tail(period: Period, totals: Floats, limit: Floats, end: float) -> tuple[Floats, Floats]:
+    """Add the time spent beyond the last age, which only a very heavy tail has, and which may be infinite."""
+    excess = min(float(law.excess_mean(end)) for law in period.laws) if end > 1e30 else 0.0
+    if excess > 0 and len(period.outputs[0][0].fired + period.outputs[0][0].spared) > 1:
+        if end == OLDEST and end * np.prod([law.sf(end) for law in period.laws]) > 1e-20:
+            raise Refusal(f"the tails of {' and '.join(map(str, period.laws))} are too heavy to integrate")
+        excess = 0.0
+    if excess == np.inf:
+        return totals, limit
+    totals[[not ending.fired for ending, _ in period.outputs]] += excess * limit
+    return totals, np.zeros_like(limit)
