@@ -1,0 +1,252 @@
+"""Random valid systems that mix every mechanism, and a comparison of the three routes on one of them."""
+
+import math
+import random
+from collections import defaultdict
+from typing import NamedTuple
+
+import sojourn
+from sojourn.model.files import from_dict
+
+# How a system's delays are drawn. Lattices make ties, which is where the order of events shows.
+STYLES = ("exponential", "general jobs", "general", "lattice", "deterministic", "discrete", "discrete", "discrete")
+
+
+class Designer:
+    """Draws the tables of one small system."""
+
+    def __init__(self, rng):
+        self.rng = rng
+        self.style = rng.choice(STYLES)
+        self.step = rng.choice([1, 0.1, 1 / 3]) if self.style in ("lattice", "deterministic") else 1
+        self.richness = rng.uniform(0.6, 1.4)
+        self.groups = {name: self.outline() for name in ["a", "b"][: rng.choice([1, 1, 2])]}
+        self.crews = ["fitter", "maker"][: rng.choice([1, 1, 2])]
+        self.jobs = ["repair", "service", "swap"][: rng.choice([1, 2, 2, 3])]
+
+    def maybe(self, chance):
+        return self.rng.random() < chance * self.richness
+
+    def some(self, **options):
+        """Keys given as (chance, function of nothing); each is present with its chance."""
+        return {key: make() for key, (chance, make) in options.items() if self.maybe(chance)}
+
+    def outline(self):
+        count = self.rng.choice([1, 2, 2, 3])
+        return {
+            "count": count,
+            "needed": self.rng.randint(1, max(1, count - self.rng.randint(0, 1))),
+            "standby": self.rng.choice(["cold", "cold", "warm", "hot"]),
+            **self.some(stages=(0.3, lambda: ["new", "worn", "old"][: self.rng.choice([2, 2, 3])])),
+        }
+
+    def delay(self, steps, zero=0.03, job=False):
+        """A law with a mean of about `steps`, which may take no time with chance `zero`."""
+        rng = self.rng
+        law = self.positive_delay(max(1, round(steps * rng.uniform(0.5, 1.5))), job)
+        if not self.maybe(zero):
+            return law
+        if self.style == "deterministic" or rng.random() < 0.5:
+            return "fixed(0)"
+        return f"mixture([fixed(0), {law}], weights=[0.4, 0.6])"
+
+    def positive_delay(self, steps, job):
+        mean = steps * self.step
+        exponential, fixed = f"exponential(mean={mean})", f"fixed({mean})"
+        two_point = f"mixture([fixed({self.step}), fixed({mean + self.step})], weights=[0.5, 0.5])"
+        geometric = f"geometric(p={1 / (steps + 0.5):.3f})"
+        general = [
+            fixed,
+            f"weibull(shape={self.rng.choice([0.8, 2, 3])}, mean={mean})",
+            f"lognormal(mean={mean}, cv=0.7)",
+            f"erlang(k=2, mean={mean})",
+            f"uniform(low={mean / 2}, high={1.5 * mean})",
+        ]
+        return self.rng.choice(
+            {
+                "exponential": [exponential],
+                "general jobs": general if job else [exponential],
+                "general": general + [exponential] * 10,
+                "lattice": [fixed, fixed, two_point, exponential, exponential],
+                "deterministic": [fixed],
+                "discrete": [geometric] * 4 + [fixed, two_point],
+            }[self.style]
+        )
+
+    def chance(self):
+        return self.rng.choice([0, 1, 1] if self.style == "deterministic" else [0, 0.3, 0.6, 0.6, 0.8, 0.8, 1])
+
+    def job(self):
+        return self.rng.choice(self.jobs)
+
+    def counts(self):
+        names = [f"{what}({of})" for what in ("busy", "waiting") for of in self.jobs + self.crews]
+        names += [f"broken({crew})" for crew in self.crews]
+        for group, outline in self.groups.items():
+            kinds = ["operating", "standby", "starting", "working", "failed", "hidden", "warranty"]
+            names += [f"{group}.{what}" for what in kinds + outline.get("stages", [])]
+        return names
+
+    def condition(self):
+        rng, group = self.rng, self.rng.choice(list(self.groups))
+        if rng.random() < 0.5:
+            return rng.choice(["up", "up", "down", f"{group}.standby >= 1", f"{group}.failed == 0"])
+        first, second = (f"{rng.choice(self.counts())} {rng.choice(['== 0', '>= 1', '<= 1'])}" for _ in range(2))
+        return rng.choice([first, f"{first} or {second}", f"{first} and not {second}"])
+
+    def unit_clock(self, group, steps):
+        clock = {"after": self.delay(steps), **self.some(when=(0.15, self.condition))}
+        if "stages" in group and self.maybe(0.4):
+            clock["stage"] = self.rng.sample(group["stages"], self.rng.randint(1, len(group["stages"]) - 1))
+        if "warranty" in group and self.maybe(0.3):
+            clock["warranty"] = self.rng.random() < 0.5
+        return clock
+
+    def failure(self, group, **more):
+        job = {} if self.maybe(0.04) else {"job": self.job()}
+        return {**self.unit_clock(group, 4), **job, "hidden": self.maybe(0.25), **more}
+
+    def group(self, outline):
+        rng, group = self.rng, dict(outline)
+        if self.maybe(0.25):
+            group["warranty"] = {"lasts": self.delay(5), "by": rng.choice(["calendar", "operation"])}
+        failures = group["failures"] = {"wear": self.failure(group)}
+        failures |= self.some(shock=(0.25, lambda: self.failure(group)))
+        if group["standby"] == "warm":
+            failures["rust"] = self.failure(group, during="standby")
+        if "warranty" in group and "job" in failures["wear"]:
+            group["warranty"]["covers"] = {failures["wear"]["job"]: self.job()}
+        if any(failure["hidden"] for failure in failures.values()) and rng.random() < 0.9:
+            group["inspections"] = {"test": {"every": self.delay(3, zero=0), "detects": self.chance()}}
+        for stage in group.get("stages", [])[1:]:
+            group.setdefault("degradation", {})[f"to_{stage}"] = {**self.unit_clock(group, 2), "to": stage}
+        for name, chance in (("overhaul", 0.35), ("greasing", 0.1)):
+            if self.maybe(chance):
+                policy = {"job": self.job(), "by": rng.choice(["age", "calendar"])}
+                policy |= self.some(wait_for=(0.4, self.condition))
+                group.setdefault("maintenance", {})[name] = {**self.unit_clock(group, 4), **policy}
+        if group["standby"] != "hot" and self.maybe(0.35):
+            group["switchover"] = self.some(
+                takes=(0.6, lambda: self.delay(1, zero=0.15)), succeeds=(0.6, self.chance), job=(0.9, self.job)
+            )
+        return group
+
+    def breakdown(self, crew, jobs):
+        activities = [name for name, job in jobs.items() if job.get("crew") == crew] + ["idle"]
+        return {
+            "after": self.delay(3),
+            "treatment": self.delay(1, zero=0.1, job=True),
+            **self.some(
+                during=(0.5, lambda: self.rng.sample(activities, self.rng.randint(1, len(activities)))),
+                when=(0.15, self.condition),
+            ),
+        }
+
+    def crew(self, name, jobs):
+        return self.some(
+            size=(0.3, lambda: 2),
+            order=(0.3, lambda: "newest"),
+            preemptive=(0.4, lambda: True),
+            callout=(0.2, lambda: self.delay(1, zero=0.15, job=True)),
+            breakdown=(0.25, lambda: self.breakdown(name, jobs)),
+        )
+
+    def job_table(self, name):
+        rng, others = self.rng, [job for job in self.jobs if job != name]
+        stages = [stage for group in self.groups.values() for stage in group.get("stages", [])]
+        then = {self.job(): 0.3, "done": 0.7}
+        if self.style == "deterministic":
+            then = rng.choice([*self.jobs[self.jobs.index(name) + 1 :], "done"])
+        return {
+            "takes": self.delay(2, zero=0.1, job=True),
+            **({} if self.maybe(0.15) else {"crew": rng.choice(self.crews)}),
+            **self.some(
+                priority=(0.3, lambda: rng.choice([1, 2])),
+                interrupted=(0.4, lambda: "resume"),
+                then=(0.25, lambda: then),
+                leaves=(0.3 if stages else 0, lambda: rng.choice(stages)),
+                limit=(0.15 if others else 0, lambda: {"after": self.delay(2), "then": rng.choice(others)}),
+            ),
+        }
+
+    def event(self):
+        job = {} if self.maybe(0.05) else {"job": self.job(), "together": self.rng.random() < 0.5}
+        options = self.some(when=(0.4, self.condition), hits=(0.4, lambda: [self.rng.choice(list(self.groups))]))
+        return {"after": self.delay(6, zero=0), **job, **options}
+
+    def up(self):
+        total = " + ".join(f"{group}.operating" for group in self.groups)
+        return self.rng.choice([f"{total} >= 1", f"{total} >= 2 or busy({self.job()}) >= 1", "a.working >= 1"])
+
+    def tables(self):
+        jobs = {name: self.job_table(name) for name in self.jobs}
+        return {
+            "name": self.style,
+            "time": "discrete" if self.style == "discrete" else "continuous",
+            "units": {name: self.group(outline) for name, outline in self.groups.items()},
+            "crews": {name: self.crew(name, jobs) for name in self.crews},
+            "jobs": jobs,
+            "events": self.some(storm=(0.25, self.event)),
+            "system": self.some(up=(0.3, self.up), ageing_while_down=(0.25, lambda: False)),
+        }
+
+
+def random_system(number):
+    """The system with this number, measuring every kind of event and some counts; and times at which to ask."""
+    rng = random.Random(number)
+    while True:
+        designer = Designer(rng)
+        tables = designer.tables()
+        try:
+            labels = from_dict(tables).plan.labels
+        except sojourn.ModelError as error:
+            if "a loop of events" not in error.problem:
+                raise
+        else:
+            break
+    measures = {f"n_{label.replace('.', '_')}": f"total(frequency({label}))" for label in labels}
+    measures["events"] = f"frequency({', '.join(labels)})"
+    for index, count in enumerate(rng.sample(designer.counts(), 6)):
+        measures[f"count_{index}"] = f"mean({count})"
+    return from_dict({**tables, "measures": measures}), [3 * designer.step, 12 * designer.step]
+
+
+class Outcome(NamedTuple):
+    """`solved` and `asked` count rows. `compared` counts those on which at least two routes gave a number."""
+
+    disagreements: list[str]
+    asked: int
+    solved: int
+    compared: int
+    long_run_solved: bool
+
+
+def cross_check(number, confidence, max_events, seed=0):
+    """Hold each engine to the analytic value, and the engines to each other, all together at `confidence`."""
+    model, times = random_system(number)
+    result = sojourn.validate(
+        model, at=times, seed=seed + number, workers=1, confidence=confidence, max_events=max_events
+    )
+    by_measure = defaultdict(list)
+    for row in result.rows:
+        by_measure[row.measure, row.t].append(row)
+    disagreements = [
+        f"{measure} at {t}: {rows[0].value!r} ({rows[0].method}), "
+        + ", ".join(f"{row.engine} [{row.low!r}, {row.high!r}]" for row in rows)
+        for (measure, t), rows in by_measure.items()
+        if any(row.verdict == "disagree" for row in rows) or apart(*rows)
+    ]
+    numbers = [[not math.isnan(x) for x in (rows[0].value, *(row.low for row in rows))] for rows in by_measure.values()]
+    return Outcome(
+        disagreements,
+        asked=len(numbers),
+        solved=sum(known[0] for known in numbers),
+        compared=sum(sum(known) >= 2 for known in numbers),
+        long_run_solved=not math.isnan(by_measure["availability", None][0].value),
+    )
+
+
+def apart(first, second):
+    """Whether two intervals miss each other by more than rounding."""
+    top, bottom = sorted([first, second], key=lambda row: -row.low)
+    return top.low > bottom.high and not math.isclose(top.low, bottom.high, rel_tol=1e-9, abs_tol=1e-12)
