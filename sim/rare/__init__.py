@@ -1,0 +1,1 @@
+"""Importance sampling over regeneration cycles, for systems that fail too rarely for plain simulation."""

@@ -1,0 +1,124 @@
+"""Long-run quantities and MTSF as ratios of means over regeneration cycles.
+
+Each mean is split in two: the part from cycles without a failure, which plain cycles estimate well, and the part from
+cycles with one, which steered cycles do. The two samples are independent, so their covariances add.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model.errors import Refusal
+from ...model.query import DOWN, UP, Quantity, Query
+from ...statespace.space import Floats, StateSpace
+from .cycles import Cycles
+from .steering import PACE, Steering
+from .terrain import survey
+
+BLOCK = 10_000  # cycles
+_MOST_LESSONS = 6
+_LENGTH, _UNTIL_FAILURE, _FAILED, _FIRST_SHARE = range(4)
+
+
+class _Sample:
+    """Running sums of a vector per cycle, and of its products."""
+
+    def __init__(self, width: int) -> None:
+        self.count, self.sums, self.products = 0, np.zeros(width), np.zeros((width, width))
+        self.fourth_powers = np.zeros(width)
+
+    def add(self, cycles: Cycles, weight: Floats) -> None:
+        columns = (cycles.length, cycles.until_failure, cycles.failed, cycles.integrals, cycles.counts)
+        rows = np.column_stack(columns) * weight[:, None]
+        self.count += len(rows)
+        self.sums += rows.sum(axis=0)
+        self.products += np.einsum("ij,ik->jk", rows, rows)  # not BLAS, whose digits vary with its threads
+        self.fourth_powers += np.square(np.square(rows)).sum(axis=0)
+
+    @property
+    def mean(self) -> Floats:
+        return self.sums / self.count
+
+    @property
+    def covariance_of_mean(self) -> Floats:
+        return (self.products / self.count - np.outer(self.mean, self.mean)) / (self.count - 1)
+
+
+class RareSampler:
+    """Raises Refusal, here or later, where the model has no regeneration cycles of modest length."""
+
+    def __init__(self, space: StateSpace, query: Query, seed: np.random.SeedSequence) -> None:
+        self.terrain = survey(space)
+        self.events = 0
+        self._shares, self._counters = space.shares(query), space.counters(query)
+        self._first_counter = _FIRST_SHARE + len(query.shares)
+        self._plain, self._steered = (_Sample(self._first_counter + len(query.counters)) for _ in range(2))
+        self._steering, self._rng = Steering(self.terrain), np.random.default_rng(seed)
+        for lesson in range(_MOST_LESSONS if space.timers else 0):
+            if self._lesson() > BLOCK / 10 and lesson:
+                break
+
+    def covers(self, quantity: Quantity) -> bool:
+        if quantity.kind == "mtsf":
+            return self.terrain.starts_at_home
+        return quantity.kind in ("mean", "rate") and self.terrain.renews
+
+    def extend(self, blocks: int) -> None:
+        """Run more cycles. Plain ones vary less, so fewer of them are run."""
+        for _ in range(blocks):
+            if 4 * self._plain.count <= self._steered.count:
+                cycles = self._run(None)
+                self._plain.add(cycles, 1.0 * ~cycles.failed)
+            cycles = self._run(self._steering)
+            self._steered.add(cycles, cycles.ratio * cycles.failed * self.terrain.failure_worth)
+
+    @property
+    def failure_chance(self) -> float:
+        """The share of cycles that have a failure."""
+        return float(self._steered.mean[_FAILED]) / self.terrain.failure_worth
+
+    @property
+    def freedom(self) -> float:
+        """Degrees of freedom for the variance, by Satterthwaite's rule: few, where a few cycles weigh much."""
+        squares, fourths = np.diag(self._steered.products), self._steered.fourth_powers
+        telling = [_FAILED, _FIRST_SHARE + DOWN] if self.terrain.renews else [_FAILED]
+        return float(min(2 * squares[i] ** 2 / fourths[i] if fourths[i] else 0.0 for i in telling))
+
+    def estimates(self, quantities: Sequence[Quantity]) -> tuple[Floats, Floats]:
+        """Values and their covariance, by the delta method."""
+        scale = 1 / self.terrain.failure_worth  # steered sums are kept near 1, so that their fourth powers survive
+        mean = self._plain.mean + scale * self._steered.mean
+        if not mean[_FAILED] > 0:
+            raise Refusal("no failure was seen even with steering")
+        values, slopes = np.empty(len(quantities)), np.zeros((len(quantities), len(mean)))
+        for row, quantity in enumerate(quantities):
+            complement = quantity == Quantity("mean", UP)
+            top, bottom = self._columns(Quantity("mean", DOWN) if complement else quantity)
+            ratio = mean[top] / mean[bottom]
+            slopes[row, [top, bottom]] = np.array([1, -ratio]) / mean[bottom] * (-1 if complement else 1)
+            values[row] = 1 - ratio if complement else ratio
+        plain, steered = self._plain.covariance_of_mean, self._steered.covariance_of_mean
+        return values, slopes @ plain @ slopes.T + (scale * slopes) @ steered @ (scale * slopes).T
+
+    def _columns(self, quantity: Quantity) -> tuple[int, int]:
+        if quantity.kind == "mtsf":
+            return _UNTIL_FAILURE, _FAILED
+        return (_FIRST_SHARE if quantity.kind == "mean" else self._first_counter) + quantity.index, _LENGTH
+
+    def _lesson(self) -> float:
+        """Learn from a block of cycles that no estimate will use, and return how many of them counted in effect."""
+        cycles = self._run(self._steering)
+        parts = np.stack([cycles.failed, cycles.integrals[:, DOWN]]) * cycles.ratio
+        worth = (parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
+        # Each way learns mostly from the cycles that it is the likelier to have made.
+        credit = worth * (0.02 + cycles.boost * cycles.ratio)
+        who, cells = np.concatenate(cycles.draws or [np.empty((2, 0), int)], axis=1)
+        self._steering.tails.learn(cells, credit[:, who])
+        who, distance, happened, exposure = map(np.concatenate, zip(*cycles.stays, strict=True))
+        self._steering.learn_pace(distance, happened, exposure, credit[PACE, who])
+        return float(worth.sum() ** 2 / max(np.square(worth).sum(), 1e-300))
+
+    def _run(self, steering: Steering | None) -> Cycles:
+        cycles = Cycles(self.terrain, self._shares, self._counters, BLOCK, steering).run(self._rng)
+        self.events += cycles.events
+        return cycles
