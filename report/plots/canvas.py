@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from numpy.typing import NDArray
 
 from ...model.atomic import replacing
@@ -69,7 +69,7 @@ def styled(axes: Axes) -> Axes:
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
     for axis in (axes.xaxis, axes.yaxis):
         axis.get_offset_text().set_fontsize(8)
-    axes.locator_params(nbins=5)
+    axes.locator_params(steps=[1, 2, 5, 10], min_n_ticks=3)
     axes.grid(color=FAINT, linewidth=0.7)
     axes.set_axisbelow(True)
     return axes
@@ -81,20 +81,34 @@ def label(axes: Axes, title: str = "", x: str = "", y: str = "", colour: str = I
     axes.set_ylabel(literal(y, 36), fontsize=9, color=INK)
 
 
+def name_ticks(axes: Axes, names: Sequence[Any]) -> None:
+    """Label the places 0, 1, 2, ... along the x-axis."""
+    shown = evenly(len(names), 12)
+    texts = [literal(str(names[place]), 24) for place in shown]
+    slanted = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if sum(map(len, texts)) > 30 else {}
+    axes.set_xticks(shown, texts, **slanted)
+    axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def evenly(count: int, most: int) -> list[int]:
+    """At most `most` of the indices below `count`, with the first and the last."""
+    return [round(index) for index in np.linspace(0, count - 1, min(count, most))]
+
+
 def say_instead(axes: Axes, text: str) -> None:
     """Words in a panel that has nothing to draw."""
     axes.text(0.5, 0.5, literal(text, 40), transform=axes.transAxes, ha="center", va="center", fontsize=9, color=GREY)
     axes.set(xticks=[], yticks=[])
 
 
-def legend(figure: Figure, title: str = "") -> None:
+def legend(figure: Figure | SubFigure, title: str = "") -> None:
     """One key, below the panels, to whatever is labelled in any of them."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, name in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(name, handle)
     if entries:
-        across = max(1, min(len(entries), int(figure.get_figwidth() * 14) // (max(map(len, entries)) + 7)))
+        across = max(1, min(len(entries), int(WIDTH * 14) // (max(map(len, entries)) + 7)))
         style = {"frameon": False, "fontsize": 9, "title_fontsize": 9, "title": literal(title) or None}
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=across, **style)
 

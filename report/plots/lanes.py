@@ -46,7 +46,6 @@ def timeline(record: Record) -> Figure:
             axes.broken_barh(spans, (place - 0.34, 0.68), linewidth=0, label=text, **looks[state])
     axes.set_yticks(range(len(names)), [literal(name, 24, lines=1) for name in names], fontsize=9)
     axes.set(xlim=(0, until or 1), ylim=(len(names) - 0.4, -0.6))
-    axes.locator_params(axis="x", nbins=10)
     axes.grid(False, axis="y")
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0)

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import digits
-from ..record import Record, grouped
+from ..record import Record, Row, grouped
 from ..summary import measure_at
 from . import canvas
 from .canvas import BLUE, GREY, INK, ORANGE, RED, finite, label, literal, series
@@ -20,7 +20,7 @@ def optimum(record: Record) -> Figure:
     for axes, name in zip(panels, record.varied, strict=True):
         _trials(axes, record, name)
         if best["value"] is not None:
-            _found(axes, best[name], best["value"], "best")
+            _found(axes, record, name, best, "best")
     canvas.legend(figure)
     return figure
 
@@ -33,7 +33,7 @@ def crossings(record: Record) -> Figure:
         axes.axhline(level, color=INK, linewidth=1, linestyle="--", label=f"level {digits.short(level)}")
         for row in record.rows:
             if row[name] is not None:
-                _found(axes, row[name], level, "break-even")
+                _found(axes, record, name, row, "break-even")
     canvas.legend(figure)
     return figure
 
@@ -60,19 +60,34 @@ def sensitivities(record: Record) -> Figure:
 
 def _trials(axes: Axes, record: Record, name: str) -> None:
     trials = record.details.get("trials", {})
-    x, y = finite(trials.get(name, [])), finite(trials.get("value", []))
+    x, y = finite([_place(record, name, value) for value in trials.get(name, [])]), finite(trials.get("value", []))
+    choices = _choices(record, name)
     feasible = np.array(trials.get("feasible", [True] * len(x)), dtype=bool)
-    if len(record.varied) == 1:
+    if len(record.varied) == 1 and not choices:
         axes.plot(np.sort(x), y[np.argsort(x)], color=BLUE, linewidth=1, alpha=0.6)
     axes.plot(x[feasible], y[feasible], "o", color=BLUE, markersize=3, label="tried")
     if not feasible.all():
         axes.plot(x[~feasible], y[~feasible], "x", color=GREY, markersize=4, label="breaks a constraint")
-    if np.all(x == np.round(x)):
+    if choices:
+        canvas.name_ticks(axes, choices)
+    elif np.all(x == np.round(x)):
         axes.locator_params(axis="x", integer=True)
     axes.margins(y=0.12)
     label(axes, measure_at(record.rows[0]), name)
 
 
-def _found(axes: Axes, x: float, y: float, name: str) -> None:
-    axes.plot([x], finite([y]), "*", color=RED, markersize=13, markeredgecolor="white", label=name)
-    axes.annotate(digits.short(x, 5), (x, y), (6, 7), textcoords="offset points", fontsize=9, color=RED)
+def _found(axes: Axes, record: Record, name: str, row: Row, what: str) -> None:
+    x, y = _place(record, name, row[name]), row["value"]
+    axes.plot([x], finite([y]), "*", color=RED, markersize=14, markeredgecolor="white", label=what)
+    if not _choices(record, name):
+        axes.annotate(digits.short(x, 5), (x, y), (6, 7), textcoords="offset points", fontsize=9, color=RED)
+
+
+def _choices(record: Record, name: str) -> list[str]:
+    """The settings of a variable that is not a number, such as a choice of distributions."""
+    tried = record.details.get("trials", {}).get(name, [])
+    return list(dict.fromkeys(map(str, tried))) if any(isinstance(value, str) for value in tried) else []
+
+
+def _place(record: Record, name: str, value: float | str) -> float:
+    return _choices(record, name).index(value) if isinstance(value, str) else value

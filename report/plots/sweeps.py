@@ -12,7 +12,7 @@ from .. import digits
 from ..record import Record, Row, distinct, grouped
 from ..summary import measure_at
 from . import canvas
-from .canvas import COLOURS, RED, label, literal, series
+from .canvas import COLOURS, INK, RED, label, literal, series
 
 MARKERS = "os^Dv<>p"
 MAX_MARKED = 25  # points on a line
@@ -20,20 +20,26 @@ MAX_LINES = 60
 
 
 def sweep(record: Record) -> Figure:
+    """A panel for each measure and time. With more than a few times, they are the x-axis and each point is a line."""
     varied = _varied(record)
     across = max(varied, key=lambda name: (_is_numeric(record.rows, name), len(distinct(record.rows, name)) > 3))
     over_time = len(distinct(record.rows, "t")) > 3
-    timed = [row for row in record.rows if row["t"] is not None]
-    by_panel = grouped(timed, "measure") if over_time else grouped(record.rows, "measure", "t")
-    by_panel, title = canvas.first_panels(by_panel, record.title)
-    x, others = ("t", varied) if over_time else (across, [name for name in varied if name != across])
-    figure, (panels,) = canvas.panels(title, (len(by_panel), 2.6))
-    styles = _styles(record.rows, others)
-    for axes, rows in zip(panels, by_panel.values(), strict=True):
-        label(axes, rows[0]["measure"] if over_time else measure_at(rows[0]), "time" if over_time else x)
-        _panel(axes, rows, x, others, styles)
-    total = len(grouped(record.rows, *others))
-    canvas.legend(figure, f"{len(styles)} of {total:,} lines are drawn" if total > len(styles) else "")
+    curves = grouped((row for row in record.rows if over_time and row["t"] is not None), "measure")
+    singles = grouped((row for row in record.rows if not over_time or row["t"] is None), "measure", "t")
+    curves, title = canvas.first_panels(curves, record.title)
+    singles, title = canvas.first_panels(singles, title)
+    figure, (upper, lower) = canvas.panels(title, (len(curves), 2.6), (len(singles), 2.6))
+    for axes, rows in zip(upper, curves.values(), strict=True):
+        label(axes, rows[0]["measure"], "time")
+    for axes, rows in zip(lower, singles.values(), strict=True):
+        label(axes, measure_at(rows[0]), across)
+    for panels, groups, x in ((upper, curves, "t"), (lower, singles, across)):
+        others = [name for name in varied if name != x]
+        styles, total = _styles(record.rows, others), len(grouped(record.rows, *others))
+        for axes, rows in zip(panels, groups.values(), strict=True):
+            _panel(axes, rows, x, others, styles)
+        if panels:
+            canvas.legend(panels[0].figure, f"{len(styles)} of {total:,} lines are drawn" * (total > len(styles)))
     return figure
 
 
@@ -49,13 +55,13 @@ def _varied(record: Record) -> list[str]:
 def _styles(rows: Sequence[Row], names: Sequence[str]) -> dict[tuple, dict[str, Any]]:
     """A colour, marker and name for each line. Many lines shade from first to last, and only some are named."""
     keys = list(grouped(rows, *names))
-    keys = [keys[index] for index in _evenly(len(keys), MAX_LINES)]
-    named, styles = _evenly(len(keys), len(COLOURS)), {}
+    keys = [keys[index] for index in canvas.evenly(len(keys), MAX_LINES)]
+    named, styles = canvas.evenly(len(keys), len(COLOURS)), {}
     for index, key in enumerate(keys):
         few = len(keys) <= len(COLOURS)
         text = ", ".join(f"{name} = {digits.short(value, 4)}" for name, value in zip(names, key, strict=True))
         styles[key] = {
-            "color": COLOURS[index] if few else colormaps["viridis"](0.92 * index / len(keys)),
+            "color": INK if not names else COLOURS[index] if few else colormaps["viridis"](0.92 * index / len(keys)),
             "marker": MARKERS[index] if few else "",
             "label": literal(text, 70) if index in named else None,
         }
@@ -75,10 +81,7 @@ def _panel(axes: Axes, rows: Sequence[Row], x: str, others: Sequence[str], style
         if key in styles:
             _line(axes, line, styles[key], joined=places is None)
     if places:
-        shown = _evenly(len(places), 12)
-        names = [literal(str(name), 22) for index, name in enumerate(places) if index in shown]
-        axes.set_xticks(shown, names, rotation=30, ha="right", rotation_mode="anchor")
-        axes.set_xlim(-0.5, len(places) - 0.5)
+        canvas.name_ticks(axes, list(places))
     elif all(float(row["x"]).is_integer() for row in rows):
         axes.locator_params(axis="x", integer=True)
     elif _is_geometric(np.unique(series(rows, "x"))):
@@ -108,7 +111,3 @@ def _is_numeric(rows: Sequence[Row], name: str) -> bool:
 def _is_geometric(values: Any) -> bool:
     """Whether values such as 0.001, 0.01, 0.1 would crowd at one end of a linear axis."""
     return bool(len(values) > 2 and values[0] > 0 and np.median(values) < 0.11 * values[-1])
-
-
-def _evenly(count: int, most: int) -> list[int]:
-    return [round(index) for index in np.linspace(0, count - 1, min(count, most))]

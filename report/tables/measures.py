@@ -161,6 +161,10 @@ def _by_measure(groups: dict[tuple, list[Row]]) -> str:
     named = {name: rows for (name,), rows in groups.items() if name}
     if len(named) == 1:
         return next(iter(named))
+    if any("point" in rows[0] for rows in named.values()):
+        return "; ".join(
+            f"{name} at {digits.count(len(distinct(rows, 'point')), 'point')}" for name, rows in named.items()
+        )
     return "; ".join(f"{name} for {_horizons(rows)}" for name, rows in named.items())
 
 

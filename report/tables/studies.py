@@ -82,7 +82,10 @@ def crossings(summary: Summary, record: Record) -> None:
 
 
 def sensitivities(summary: Summary, record: Record) -> None:
-    for rows in grouped(record.rows, "measure", "t").values():
+    for every in grouped(record.rows, "measure", "t").values():
+        rows = [row for row in every if row["derivative"] != 0 or row.get("note")] or every
+        if idle := [row["parameter"] for row in every if row not in rows]:
+            summary.remarks.append(f"No effect on {measure_at(rows[0])}: {listed(idle, most=30)}.")
         columns = [
             column("Parameter", rows, lambda row: row["parameter"]),
             column("Setting", rows, lambda row: digits.short(row["setting"], 6), numeric=True),

@@ -194,7 +194,7 @@ def test_a_page_saved_from_python_gives_the_python_that_repeats_it(tmp_path):
         fixture("pump-pair", life="exponential(rate=0.1)"), [5], "availability", engine="simpy", precision=0.2
     )
     page, names = Page(saved(result, tmp_path, "html").read_text(encoding="utf-8")), {}
-    exec(next(text for text in page.texts if text.startswith("import sojourn")), names)
+    exec(next(text for text in page.texts if text.startswith("from sojourn import")), names)
     assert names["result"].rows == result.rows
 
 
