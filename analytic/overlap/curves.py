@@ -19,7 +19,7 @@ from .refine import EXACT, METHOD, Estimate, refine, shortest_scale, verdict, wi
 
 _FLOOR = 1e-9  # of a probability: an absolute error that is accepted however small the value
 _GROWTH = 8.0  # of the time since the last epoch, in one step
-_SHIFT = 16.0  # times a step's length, is the resolvent's shift
+_SHIFT = 60.0  # times a step's length, is the resolvent's shift
 
 
 def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity], work: float) -> dict[Quantity, Answer]:
@@ -88,8 +88,9 @@ class _Stretch:
         if shift not in self.solvers:
             if len(self.solvers) > 4:
                 self.solvers.clear()
-            self.solvers[shift] = resolvent(self.equations, shift, uses=40)
-        return advance(self.solvers[shift], shift, x, self.readout, times, self.equations.expansion.budget)
+            self.solvers[shift] = resolvent(self.equations, shift)
+        expansion = self.equations.expansion
+        return advance(self.solvers[shift], shift, x, self.readout, times, expansion.level.stepping, expansion.budget)
 
 
 class _Walk:

@@ -21,6 +21,7 @@ from .cohort import Cohort, Members
 from .delays import Delay, Instants
 
 MAX_MOVES = 60_000
+_MAX_RIDES = 32
 
 # A slot's place is (axis, offset), (HELD, age) for a paused clock of known age, or (PINNED, time of starting).
 HELD, PINNED, _NEW = -1, -2, -3
@@ -127,9 +128,10 @@ class Graph:
             for member in cohort.diffuse:
                 yield from (self._follow(source, arc, Firing(axis, (member,), True)) for arc in arcs[bits[member]])
             for members, atoms in cohort.atoms.items():
+                firing = Firing(axis, members)
                 for arc in arcs[sum(bits[member] for member in members)]:
-                    each = range(len(atoms.ages)) if self._ages_matter(source, arc, axis) else [None]
-                    yield from (self._follow(source, arc, Firing(axis, members, False, atom)) for atom in each)
+                    each = range(len(atoms.ages)) if self._ages_matter(source, arc, firing) else [None]
+                    yield from (self._follow(source, arc, firing._replace(atom=atom)) for atom in each)
         for mask, epoch, chance in self._epochs(source):
             yield from (self._follow(source, arc, None, epoch, chance) for arc in arcs[mask])
 
@@ -148,18 +150,31 @@ class Graph:
                 if origin + age <= min(self.horizon, self.valid_until) + self.instants.slack:
                     yield sum(1 << pinned[member] for member in members), self.instants.snap(origin + age), chance
 
-    def _ages_matter(self, source: int, arc: int, axis: int) -> bool:
+    def _ages_matter(self, source: int, arc: int, firing: Firing) -> bool:
         """Whether atoms of clocks that outlast this firing could later tie with those of other clocks."""
         places, target = self.nodes[source].places, int(self.space.target[arc])
         if self.stop and not self.space.up[target]:
             return False
         outlasting = joining = False
+        riders = self._riders(source, firing)
         for (delay, running), carry in zip(self.slots(target), self.space.carry[arc].tolist(), strict=False):
             if delay.last_atom and (carry == FRESH or places[carry][0] == HELD):
                 joining = True
-            elif delay.last_atom and places[carry][0] == axis:
+            elif carry in riders or (delay.last_atom and places[carry][0] == firing.axis):
                 outlasting, joining = True, joining or not running
         return outlasting and (joining or self.atomic)
+
+    def _riders(self, source: int, firing: Firing) -> list[int]:
+        """Slots without atoms whose ages are worth knowing after a fixed delay: their laws have kinks close ahead."""
+        state, places = self.nodes[source]
+        ages = self.axes[source][firing.axis].atoms[firing.members].ages
+        period = float(ages[0])
+        kinks = [max(delay.law.kinks, default=0.0) for delay, _ in self.slots(state)]
+        return [
+            slot
+            for slot, (axis, offset) in enumerate(places)
+            if axis == firing.axis and len(ages) == 1 and offset + period < kinks[slot] < _MAX_RIDES * period
+        ]
 
     def _follow(
         self, source: int, arc: int, firing: Firing | None = None, epoch: float | None = None, chance: float = 1.0
@@ -193,6 +208,7 @@ class Graph:
             slots, slack = self.slots(state), self.instants.slack
             oldest = max((age for slot, age in own.items() if slots[slot][0].last_atom > age + slack), default=-1.0)
             ages |= {slot: age for slot, age in own.items() if age <= oldest + slack}
+            ages |= {slot: own[slot] for slot in self._riders(source, firing)}
         return ages
 
     def _known(self, delay: Delay, running: bool, age: float, epoch: float | None) -> Place:

@@ -6,14 +6,21 @@ One basis serves every time in a step, so a curve of many points costs little mo
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from ...statespace.space import Floats
 from .budget import CALL, Budget
-from .linear import Solve
+from .linear import Solve, orthogonalize
 
-_MAX_BASIS, _CHECK_EVERY = 64, 4
-_TOLERANCE = 1e-11
-_ACCEPTED = 1e-8
+_MAX_BASIS, _CHECK_EVERY = 80, 4
+_STENCIL = np.arange(10)
+
+# The L-stable Padé approximant of exp, of degrees 3 and 4, in partial fractions. Poles come in conjugate pairs.
+_NUMERATOR, _DENOMINATOR = Polynomial([840, 360, 60, 4]), Polynomial([840, -480, 120, -16, 1])
+_POLES = np.array([pole for pole in _DENOMINATOR.roots() if pole.imag > 0])
+_RESIDUES = 2 * _NUMERATOR(_POLES) / _DENOMINATOR.deriv()(_POLES)
+_RESIDUES /= -np.sum(_RESIDUES / _POLES).real  # so that rounding in the poles loses no probability
+_ROUNDING = 2e-11  # of a step
 
 
 class Step(NamedTuple):
@@ -24,54 +31,71 @@ class Step(NamedTuple):
     errors: Floats
     drift: float  # the error in `end`, relative to the start
 
+    @property
+    def miss(self) -> float:
+        """Small read-outs count for more than their size, so that rare events keep some digits."""
+        sizes = np.sqrt(np.abs(self.readings).max(axis=0)) + 1e-5
+        return float(np.max(self.errors / np.maximum(sizes, sizes**2), initial=self.drift))
 
-def advance(solve: Solve, shift: float, x: Floats, readout: Floats, times: Floats, budget: Budget) -> Step | None:
+
+def advance(
+    solve: Solve, shift: float, x: Floats, readout: Floats, times: Floats, tolerance: float, budget: Budget
+) -> Step | None:
     """Follow x to the last of `times`; `solve` is the resolvent at `shift`. None if the step is too long."""
     basis, hessenberg = np.empty((_MAX_BASIS + 1, len(x))), np.zeros((_MAX_BASIS + 1, _MAX_BASIS))
     norm = np.linalg.norm(x)
     basis[0] = x / norm
-    best, earlier = None, None
+
+    def project(size: int, ticks: int) -> tuple[Floats, Floats]:
+        budget.spend(12 * CALL + 150 * size**2 + 3 * size**3 + size * readout.size / 2 + 1000 * len(times))
+        return _project(hessenberg[:size, :size], shift, norm * (basis[:size] @ readout), times, ticks)
+
+    best, earlier, miss = None, None, 1.0
     for size in range(1, _MAX_BASIS + 1):
-        budget.spend(CALL + 2 * size * len(x))
-        vector = shift * solve(basis[size - 1])
-        for _ in range(2):
-            overlaps = basis[:size] @ vector
-            vector -= overlaps @ basis[:size]
-            hessenberg[:size, size - 1] += overlaps
-        hessenberg[size, size - 1] = np.linalg.norm(vector)
+        # Later vectors count for less, so they need fewer digits.
+        basis[size] = shift * solve(basis[size - 1], min(max(0.03 * tolerance / miss, 1e-13), 1e-4))
+        hessenberg[: size + 1, size - 1] = orthogonalize(basis[size], basis[:size], budget)
         complete = hessenberg[size, size - 1] < 1e-14
-        if complete or size % _CHECK_EVERY == 0:
-            budget.spend(8 * CALL + 5 * size**3 + 200 * size * len(times) + size * readout.size)
-            values, integrals = _small_solution(hessenberg[:size, :size], shift, times)
-            seen = norm * (basis[:size] @ readout)
-            end, readings = values[-1], np.c_[values @ seen, integrals @ seen]
-            if complete:
-                return Step(norm * end @ basis[:size], readings, np.zeros_like(readings), 0.0)
-            if earlier is not None:
-                drift = float(np.linalg.norm(end - np.pad(earlier[0], (0, _CHECK_EVERY))))
-                step = Step(end, readings, np.abs(readings - earlier[1]), drift)
-                if _miss(step) < (_miss(best) if best else _ACCEPTED):
-                    best = step
-                if best and _miss(best) <= _TOLERANCE:
-                    break
-            earlier = end, readings
-        basis[size] = vector / hessenberg[size, size - 1]
-    return best and best._replace(end=norm * best.end @ basis[: len(best.end)])
+        if size % _CHECK_EVERY and not complete:
+            continue
+        # The number of ticks alternates, so that their error shows in the comparison too.
+        end, readings = project(size, 380 if size // _CHECK_EVERY % 2 else 256)
+        earlier = project(size, 200) if complete else earlier
+        if earlier is not None:
+            drift = float(np.linalg.norm(end - np.pad(earlier[0], (0, size - len(earlier[0])))))
+            step = Step(end, readings, np.abs(readings - earlier[1]), drift)
+            if step.miss < miss:
+                best, miss = step, step.miss
+        if complete or miss <= tolerance:
+            break
+        earlier = end, readings
+    if best is None or miss > 30 * tolerance:
+        return None
+    return best._replace(end=norm * best.end @ basis[: len(best.end)], drift=best.drift + _ROUNDING)
 
 
-def _miss(step: Step) -> float:
-    """Small read-outs count for more than their size, so that rare events keep some digits."""
-    sizes = np.sqrt(np.abs(step.readings).max(axis=0)) + 1e-6
-    return max(step.drift, float((step.errors / np.maximum(sizes, sizes**2)).max()))
+def _project(hessenberg: Floats, shift: float, readout: Floats, times: Floats, ticks: int) -> tuple[Floats, Floats]:
+    """Solve the projected equations on a grid of `ticks`: the last coordinates, and the readings at `times`.
+
+    The projected generator is ``shift * (1 - 1 / hessenberg)``. It is too stiff to form, and too far from normal to
+    diagonalize, so it appears only through its resolvents.
+    """
+    tick, identity = times[-1] / ticks, np.eye(len(hessenberg))
+    poles = _POLES[:, None, None]
+    fractions = np.linalg.solve(tick * shift * (hessenberg - identity) - poles * hessenberg, hessenberg)
+    power = np.tensordot(_RESIDUES, fractions, 1).real.T
+    integral = tick * np.tensordot(_RESIDUES / _POLES, fractions, 1).real.T
+    path = identity[:1]
+    while len(path) <= ticks:
+        path, power = np.r_[path, path[: ticks + 1 - len(path)] @ power], power @ power
+    gains = np.r_[np.zeros((1, readout.shape[1])), path[:-1] @ (integral @ readout)]
+    return path[-1], _interpolate(np.c_[path @ readout, gains.cumsum(axis=0)], times / tick)
 
 
-def _small_solution(hessenberg: Floats, shift: float, times: Floats) -> tuple[Floats, Floats]:
-    """The coordinates of the solution at each time, and of its integral."""
-    ritz, vectors = np.linalg.eig(hessenberg)
-    vectors = vectors * np.linalg.solve(vectors, np.eye(len(ritz))[0])
-    rates = shift * (1 - 1 / np.where(ritz == 0, 1e-300, ritz))
-    # The projection can turn a mode that dies at once into one that explodes.
-    rates = np.where(rates.real > shift, -np.abs(rates), rates)
-    exponents = np.outer(times, rates)
-    means = np.where(exponents == 0, 1.0, np.expm1(exponents) / np.where(exponents == 0, 1.0, exponents))
-    return (np.exp(exponents) @ vectors.T).real, (times[:, None] * means @ vectors.T).real
+def _interpolate(table: Floats, places: Floats) -> Floats:
+    """Lagrange interpolation between the nearest rows."""
+    first = np.clip(places.astype(int) - len(_STENCIL) // 2 + 1, 0, len(table) - len(_STENCIL))
+    same = np.eye(len(_STENCIL), dtype=bool)
+    factors = ((places - first)[:, None, None] - _STENCIL) / (_STENCIL[:, None] - _STENCIL + same)
+    weights = np.where(same, 1.0, factors).prod(axis=2)
+    return np.einsum("tk,tkc->tc", weights, table[first[:, None] + _STENCIL])

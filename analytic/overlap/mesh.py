@@ -10,6 +10,7 @@ from ...statespace.space import Floats, Ints
 from .cohort import Cohort
 
 _CELL_RATIO = 5.0  # of the ages at the two ends of a cell, at density 1
+_PULSE_RATIO = 2.0  # the same, for curves
 _CELL_SCORE = 1.6  # the width of a cell in normal scores, likewise
 
 
@@ -21,11 +22,17 @@ class Level(NamedTuple):
     head: float  # cells shrink towards age 0 until they hold this chance
     tail: float  # one constant serves for this last share of the time
     corners: int  # up to this many atoms and kinks become edges
+    stepping: float  # the tolerance for a step in time
 
 
 LEVELS = tuple(
     Level(
-        min(2 + step, 8), density, 10 ** (-1 - step / 2), 10 ** (-3.5 - 1.25 * min(step, 14)), max(6, 2 ** (step + 1))
+        terms=min(2 + step, 8),
+        density=density,
+        head=10 ** (-1 - step / 2),
+        tail=10 ** (-3.5 - 1.25 * min(step, 14)),
+        corners=max(6, 2 ** (step + 1)),
+        stepping=10.0 ** -min(5 + step, 10.5),
     )
     for step, density in enumerate([0.7, 0.8, 0.9, 1.0, 1.2, 1.5, 2.0, 3.0, 4.5, 7.0, 11.0, 17.0, 26.0, 40.0])
 )
@@ -41,10 +48,10 @@ def mesh(cohort: Cohort, level: Level, scale: float, horizon: float) -> Mesh:
     panels = cohort.panels
     stays = cohort.rule(np.empty(0)).stay.reshape(len(panels) - 1, -1).sum(axis=1)
     ahead = np.r_[np.cumsum(stays[::-1])[::-1], 0.0] / stays.sum()
-    reach = min(float(panels[np.argmax(ahead <= level.tail)]), 2 * horizon)
+    reach = min(float(panels[np.argmax(ahead <= level.tail)]), 1.25 * horizon)
     corners = cohort.corners[cohort.corners < reach]
     cuts = np.r_[0.0, corners if len(corners) <= level.corners else [], reach]
-    ages, distance = _distance(cohort, level, scale, cuts)
+    ages, distance = _distance(cohort, level, scale, horizon, cuts)
     marks = np.interp(cuts, ages, distance)
     counts = np.maximum(np.ceil(level.density * np.diff(marks) - 0.2), 1).astype(int)
     inner = [np.linspace(marks[i], marks[i + 1], counts[i] + 1)[1:-1] for i in np.flatnonzero(counts > 1)]
@@ -55,7 +62,7 @@ def mesh(cohort: Cohort, level: Level, scale: float, horizon: float) -> Mesh:
     return Mesh(edges, terms) if reach >= cohort.end else Mesh(np.r_[edges, cohort.end], np.r_[terms, 1])
 
 
-def _distance(cohort: Cohort, level: Level, scale: float, cuts: Floats) -> tuple[Floats, Floats]:
+def _distance(cohort: Cohort, level: Level, scale: float, horizon: float, cuts: Floats) -> tuple[Floats, Floats]:
     """Ages, and the distance to each in cells: the most that any of the needs below asks for."""
     heads = [float(delay.law.ppf(level.head)) for delay, offset in cohort.members if delay.has_density and not offset]
     finest = max(min([scale, *heads]), 1e-13 * min(scale, cuts[-1]))
@@ -66,6 +73,8 @@ def _distance(cohort: Cohort, level: Level, scale: float, cuts: Floats) -> tuple
     needs = [np.diff(np.log(ages + finest)) / math.log(_CELL_RATIO)]  # just after the clocks start
     corner = np.r_[sharp, np.inf][np.searchsorted(sharp, ages[:-1], side="right")]
     needs.append(np.log1p(np.diff(ages) / (corner - ages[1:] + scale)) / math.log(_CELL_RATIO))  # just before an atom
+    if horizon < math.inf:  # a clock that starts at a known time stays a sharp pulse as it ages
+        needs.append(np.diff(np.log(ages + cuts[-1] / 12)) / math.log(_PULSE_RATIO))
     for delay, offset in cohort.members:  # wherever a law holds its mass
         if delay.has_density or len(delay.atoms) > level.corners:
             limit = 1e-9 if delay.high == math.inf else 0.05
