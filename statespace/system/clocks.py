@@ -1,6 +1,7 @@
 """Which clocks exist in each part of a system's state, and when they run."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 from ...model.plan import CrewPlan, GroupPlan, Timer, UnitClock
@@ -40,7 +41,9 @@ def bundles(layout: Layout, number: int, part: Part) -> Iterator[Bundle]:
     if isinstance(part, Group):
         yield from _of_group(layout, layout.groups[number], part, position)
     elif isinstance(part, Line):
-        yield from ((ticket.frozen(), list(_of_ticket(layout, ticket, position))) for ticket in part.tickets)
+        for ticket in part.tickets:
+            clockless = not (ticket.person or layout.own_warranties or layout.plan.jobs[ticket.job].resume)
+            yield (None, []) if clockless else (ticket.frozen(), list(_of_ticket(layout, ticket, position)))
     elif isinstance(part, Crew):
         yield from _of_crew(layout.crew_at[number], part, position)
     else:
@@ -58,15 +61,22 @@ def _of_group(layout: Layout, plan: GroupPlan, group: Group, position: Mapping[A
     # In one step a unit can both join a queue and lose its warranty, and then it matters which of two it was.
     distinct = layout.plan.discrete and has_own_warranty(plan)
     for role, units in (("operating", group.operating), ("starting", group.starting), ("spare", group.spares)):
-        for unit in units:
-            here = position[unit]
-            clocks = [clock for clock in _unit_clocks(plan, unit, role) if exists_for(clock, unit, group)]
-            held: list[Held] = [(here, clock.timer, _both(clock.when, ageing)) for clock in clocks]
-            if role == "starting" and plan.switchover and plan.switchover.timer:
-                held.append((here, plan.switchover.timer, None))
-            if plan.warranty and unit.covered:
-                held.append((here, plan.warranty.timer, ageing if role == "operating" else PAUSED))
-            yield unit if distinct else (role, unit.frozen()), held
+        for frozen, alike in groupby(units, Unit.frozen):
+            timers = list(_of_unit(plan, group, Unit(*frozen), role, ageing))
+            for unit in alike:
+                yield unit if distinct else (role, frozen), [(position[unit], *timer) for timer in timers]
+
+
+def _of_unit(
+    plan: GroupPlan, group: Group, unit: Unit, role: str, ageing: Node | None
+) -> Iterator[tuple[Timer, Node | None]]:
+    for clock in _unit_clocks(plan, unit, role):
+        if exists_for(clock, unit, group):
+            yield clock.timer, _both(clock.when, ageing)
+    if role == "starting" and plan.switchover and plan.switchover.timer:
+        yield plan.switchover.timer, None
+    if plan.warranty and unit.covered:
+        yield plan.warranty.timer, ageing if role == "operating" else PAUSED
 
 
 def _unit_clocks(plan: GroupPlan, unit: Unit, role: str) -> Iterator[UnitClock]:
@@ -85,7 +95,7 @@ def _of_ticket(layout: Layout, ticket: Ticket, position: Mapping[Any, int]) -> I
             yield position[ticket], timer, None if ticket.person else PAUSED
     if ticket.person and job.crew and (breakdown := layout.plan.crews[job.crew].breakdown):
         yield position[ticket.person], breakdown.timer, breakdown.when if job.name in breakdown.during else PAUSED
-    for unit in ticket.units:
+    for unit in ticket.units if layout.own_warranties else ():
         if unit.covered and (warranty := layout.groups[unit.group].warranty):
             yield position[unit], warranty.timer, PAUSED
 

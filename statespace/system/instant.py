@@ -239,7 +239,7 @@ class Instant:
 
     def _ask_for(self, job: str, units: list[Unit]) -> None:
         crew = self.layout.plan.jobs[job].crew
-        self._tickets(job).append(Ticket(job, units, None if crew else Person()))
+        self._tickets(job).append(Ticket(job, not crew, (), units))
         if crew:
             self._unsettled_crews.add(crew)
 

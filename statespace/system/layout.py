@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...model.plan import Count, GroupPlan, SystemPlan, Timer
-from .parts import AWAY, HERE, Crew, Group, Line, Part, Surroundings, Unit
+from .parts import AWAY, HERE, Crew, Group, Line, Part, Surroundings, Unit, WarrantyLine
 
 POOL_FROM = 5  # operating units; no analytic method follows this many ages
 
@@ -26,7 +26,8 @@ class Layout:
         by_priority = sorted(lines, key=lambda line: -line[1])
         self.crew_lines = {name: [lines[line] for line in by_priority if line[0] == name] for name in plan.crews}
         self.kinds: list[type[Part]] = [Group] * len(self.groups)
-        self.kinds += [Line] * len(lines)
+        self.own_warranties = any(map(has_own_warranty, self.groups))
+        self.kinds += [WarrantyLine if self.own_warranties else Line] * len(lines)
         self.kinds += [Crew] * len(plan.crews)
         self.kinds.append(Surroundings)
         self.pooled = [self._can_pool(group) for group in self.groups]
@@ -41,7 +42,7 @@ class Layout:
             covered = group.warranty is not None and group.warranty.calendar
             groups.append(((unit,) * group.posts, (), (unit,) * (group.count - group.posts), covered, 0))
         crews = [(crew.size, 0, AWAY if crew.callout else HERE) for crew in self.plan.crews.values()]
-        return [*groups, *[()] * self.kinds.count(Line), *crews, ()]
+        return [*groups, *[()] * len(set(self.line_part.values())), *crews, ()]
 
     def parts_with(self, count: Count) -> Sequence[int]:
         if count.what in ("busy", "waiting"):

@@ -5,6 +5,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any
 
 NONE = -1
@@ -32,16 +33,27 @@ class Person:
     __slots__ = ()
 
 
-@dataclass(slots=True, eq=False)
 class Ticket:
-    """A job that has been asked for. It is being worked on while it has a `person`, even if the job needs no crew."""
+    """A job that has been asked for. It is being worked on while it has a `person`, even if the job needs no crew.
 
-    job: str
-    units: list[Unit]
-    person: Person | None = None
+    Most tickets in a long line are never looked into, so their units stay frozen until they are asked for.
+    """
+
+    __slots__ = ("_frozen_units", "_units", "job", "person")
+
+    def __init__(self, job: str, active: bool, frozen_units: tuple[Any, ...], units: list[Unit] | None = None) -> None:
+        self.job, self._frozen_units, self._units = job, frozen_units, units
+        self.person = Person() if active else None
+
+    @property
+    def units(self) -> list[Unit]:
+        if self._units is None:
+            self._units = [Unit(*unit) for unit in self._frozen_units]
+        return self._units
 
     def frozen(self) -> tuple[Any, ...]:
-        return self.job, self.person is not None, tuple([unit.frozen() for unit in self.units])
+        units = self._frozen_units if self._units is None else tuple([unit.frozen() for unit in self._units])
+        return self.job, self.person is not None, units
 
 
 class Group:
@@ -51,9 +63,9 @@ class Group:
 
     def __init__(self, frozen: Any) -> None:
         operating, starting, spares, self.covered, self.scrapped = frozen
-        self.operating = [Unit(*unit) for unit in operating]
-        self.starting = [Unit(*unit) for unit in starting]
-        self.spares = [Unit(*unit) for unit in spares]
+        self.operating = list(starmap(Unit, operating))
+        self.starting = list(starmap(Unit, starting))
+        self.spares = list(starmap(Unit, spares))
 
     def frozen(self) -> tuple[Any, ...]:
         places = (self.operating, self.starting, self.spares)
@@ -79,18 +91,25 @@ class Line:
     __slots__ = ("tickets",)
 
     def __init__(self, frozen: Any) -> None:
-        self.tickets = [
-            Ticket(job, [Unit(*unit) for unit in units], Person() if active else None) for job, active, units in frozen
-        ]
+        self.tickets = list(starmap(Ticket, frozen))
 
     def frozen(self) -> tuple[Any, ...]:
         return tuple([ticket.frozen() for ticket in self.tickets])
 
     def holders(self) -> list[Any]:
-        return [holder for ticket in self.tickets for holder in (ticket, ticket.person, *ticket.units)]
+        return [*self.tickets, *[ticket.person for ticket in self.tickets if ticket.person]]
 
     def best_first(self, newest_first: bool) -> Iterator[Ticket]:
         return reversed(self.tickets) if newest_first else iter(self.tickets)
+
+
+class WarrantyLine(Line):
+    """A line whose units may bring a clock with them: that of their own warranty."""
+
+    __slots__ = ()
+
+    def holders(self) -> list[Any]:
+        return super().holders() + [unit for ticket in self.tickets for unit in ticket.units]
 
 
 class Crew:

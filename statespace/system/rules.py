@@ -31,7 +31,7 @@ class SystemRules(Rules):
             if timer and not timer.law.never:
                 self.entry_at[timer.place] = self._entry(timer, timer.place in pooled)
                 self.events.append((event, subject))
-        self.has_ages = any(entry.timer and not entry.pooled for entry in self.entries)
+        self.aged = {number for number, entry in enumerate(self.entries) if entry.timer and not entry.pooled}
 
     def start(self) -> int:
         code = 0
@@ -59,20 +59,19 @@ class SystemRules(Rules):
         found: list[Twins] = []
         last: Hashable = None
         for key, held in bundles(self.layout, part, self.layout.kinds[part](value)):
+            self.spend(2)
             clocks = tuple(
-                Clock(part, holder, self.entry_at[timer.place], self.guard(condition))
-                for holder, timer, condition in held
-                if timer.place in self.entry_at
+                [
+                    Clock(part, holder, self.entry_at[timer.place], self.guard(condition))
+                    for holder, timer, condition in held
+                    if timer.place in self.entry_at
+                ]
             )
             if clocks and key == last:
                 found[-1].append(clocks)
             elif clocks:
                 found.append([clocks])
-            aged = self.has_ages and any(
-                self.entries[c.entry].timer and not self.entries[c.entry].pooled for c in clocks
-            )
-            last = None if aged else key
-            self.spend(3)
+            last = None if self.aged and any(clock.entry in self.aged for clock in clocks) else key
         return found
 
     def _tally(self, part: int, value: Hashable) -> Mapping[Count, int]:
@@ -131,7 +130,7 @@ class _Draft:
         for unit in instant.started:
             if rules.layout.pooled[unit.group] and unit in self.parts[unit.group].operating:
                 joined[unit.group] = joined.get(unit.group, 0) + 1
-        if not rules.has_ages:
+        if not rules.aged:
             return Outcome(code, dice.weight, tuple(instant.labels), read, {}, frozenset(), joined)
         before = _positions(self.holders)
         after = _positions({number: part.holders() for number, part in self.parts.items()})
@@ -145,4 +144,4 @@ class _Draft:
 
 
 def _positions(holders: Mapping[int, list[Any]]) -> dict[Any, Holder]:
-    return {holder: (part, i) for part, held in holders.items() for i, holder in enumerate(held) if holder is not None}
+    return {holder: (part, i) for part, held in holders.items() for i, holder in enumerate(held)}
