@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from simpy import Event
+
 from ...model.plan import EventPlan, InspectionPlan, UnitClock
 from .clock import Clock, ClockKind, Turn
 from .jobs import Job, Ticket
 from .site import Site
-from .timeline import Actor, Inbox, Story
+from .timeline import Actor, Story
 from .unit import FALLS_DUE, FOUND, TAKEN, UNCOVERED
 
 if TYPE_CHECKING:
@@ -18,9 +20,9 @@ class Calendar(Actor):
 
     def __init__(self, kind: ClockKind) -> None:
         super().__init__(kind.env)
-        self.clock, self.label = Clock(kind, self.inbox), kind.label
+        self.clock, self.label = Clock(kind, self), kind.label
 
-    def next_date(self) -> Inbox:
+    def next_date(self) -> Event:
         self.clock.cancel()
         self.clock.start()
         return self.inbox

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from math import inf
 from typing import Any
 
-from simpy import Timeout
+from simpy import Event
 
-from .timeline import Inbox, Timeline
+from .timeline import Actor, Entry, Timeline
 
 
 class Turn(IntEnum):
@@ -32,7 +31,6 @@ class ClockKind:
     """What the clocks of one entry in the model file share. With a condition `when`, they run only while it holds."""
 
     env: Timeline
-    ring: Callable[[Timeout], None]
     label: str
     rank: tuple[int, int]
     draw: Callable[[], float]
@@ -53,59 +51,50 @@ class ClockKind:
                     clock.hold()
 
 
-class Clock:
-    """A delay, at the end of which `news` goes to `inbox`. Clocks of one kind that end together go by `order()`.
+class Clock(Event):
+    """A delay, at the end of which `news` goes to `owner`. Clocks of one kind that end together go by `order()`.
 
-    While it runs it is a SimPy timeout. Once that has passed the clock is *due*, and waits for its turn in the
-    instant: pausing it then does nothing, and only cancelling stops it from acting.
+    It is a SimPy event that is scheduled anew whenever it runs, which is quicker than making a timeout each time.
+    Once its time has come it is *due*, and waits for its turn in the instant: pausing it then does nothing, and only
+    cancelling stops it from acting.
     """
 
-    __slots__ = ("due", "ends", "inbox", "kind", "left", "news", "order", "timeout")
-
-    def __init__(self, kind: ClockKind, inbox: Inbox, news: Any = None, order: Callable[[], Any] = int) -> None:
-        self.kind, self.inbox, self.news, self.order = kind, inbox, news, order
-        self.timeout: Timeout | None = None
+    def __init__(self, kind: ClockKind, owner: Actor, news: Any = None, order: Callable[[], Any] = int) -> None:
+        self.env: Timeline = kind.env
+        self.kind, self.owner, self.news, self.order = kind, owner, news, order
+        self.entry: Entry | None = None  # in the timeline's queue, while it runs
         self.left: float | None = None  # ticks to go when it was paused; None for a new clock
-        self.ends: float = 0
         self.due = False
 
     def start(self) -> None:
         """Run on from where it was paused, or else with a new delay. Does nothing to a running clock."""
-        if self.timeout is not None or self.due:
+        if self.entry or self.due:
             return
         kind = self.kind
-        if kind.when is not None:
+        if kind.when:
             kind.started[self] = None
             if not kind.allowed:
                 return
         left = self.left
         if left is None:
             left = self.left = kind.draw()
-        if left != inf:
-            env = kind.env
-            self.ends = env.now + left
-            self.timeout = timeout = Timeout(env, left, self)
-            timeout.callbacks.append(kind.ring)
+        self.entry = self.env.book(self, left)
 
     def hold(self) -> None:
         """Stand still until the kind's condition holds again."""
-        if self.timeout is not None:
-            self.timeout.callbacks.clear()
-            self.timeout = None
-            self.left = self.ends - self.kind.env.now
+        if self.entry:
+            self.left = self.entry[0] - self.env.now
+            self.entry = None
 
     def pause(self) -> None:
         """Stand still until started again."""
         self.hold()
-        if self.kind.when is not None:
+        if self.kind.when:
             self.kind.started.pop(self, None)
 
     def cancel(self) -> None:
         """Stop, and forget the delay."""
-        if self.timeout is not None:
-            self.timeout.callbacks.clear()
-            self.timeout = None
-        if self.kind.when is not None:
-            self.kind.started.pop(self, None)
-        self.left = None
+        self.entry = self.left = None
         self.due = False
+        if self.kind.when:
+            self.kind.started.pop(self, None)

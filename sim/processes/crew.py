@@ -49,25 +49,20 @@ class Crew:
         """Give the best waiting jobs to whoever is free and then, if the crew is preemptive, displace lesser ones."""
         if self.callout and not self.callout.review():
             return
-        queue, free = self.queue, self.free
-        while queue and free:
-            self._hand(next(iter(free)))
-        while queue and self.plan.preemptive and (person := self._displaced_by(queue[0][0])):
-            self._hand(person)
+        queue, free, census = self.queue, self.free, self.site.census
+        while queue and (person := next(iter(free)) if free else self.plan.preemptive and self._displaced()):
+            _, ticket = heappop(queue)
+            census[self.waiting] -= 1
+            census[ticket.job.waiting] -= 1
+            person.tell(ticket)
 
-    def _displaced_by(self, rank: tuple[float, int]) -> Repairman | None:
-        lowest = None
+    def _displaced(self) -> Repairman | None:
+        """Whoever has the lowest-ranked job in hand, if the best waiting job ranks higher."""
+        lowest, rank = None, self.queue[0][0]
         for person in self.people:
             if person.ticket and person.ticket.rank > rank:
                 lowest, rank = person, person.ticket.rank
         return lowest
-
-    def _hand(self, person: Repairman) -> None:
-        _, ticket = heappop(self.queue)
-        census = self.site.census
-        census[self.waiting] -= 1
-        census[ticket.job.waiting] -= 1
-        person.tell(ticket)
 
 
 class Contractors(Crew):
@@ -88,7 +83,7 @@ class Callout(Actor):
     def __init__(self, crew: Crew, delay: Timer) -> None:
         super().__init__(crew.site.env)
         self.crew = crew
-        self.journey = Clock(crew.site.clocks(delay, Turn.CREW), self.inbox)
+        self.journey = Clock(crew.site.clocks(delay, Turn.CREW), self)
         self.called = self.here = False
 
     def story(self) -> Story:

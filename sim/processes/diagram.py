@@ -74,7 +74,7 @@ class Walker(Actor):
 
     def _clock(self, kind: ClockKind) -> Clock:
         kind.label = ""  # it is the arrows that are counted
-        clock = Clock(kind, self.inbox)
+        clock = Clock(kind, self)
         clock.news = clock
         return clock
 

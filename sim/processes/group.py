@@ -10,7 +10,7 @@ from .clock import ClockKind, Turn
 from .jobs import Job
 from .site import WORKING, Site
 from .timeline import Actor
-from .unit import CALLED, DEGRADES, FAILS, FALLS_DUE, OPERATING, STANDBY, TAKEN, Unit
+from .unit import DEGRADES, FAILS, FALLS_DUE, OPERATING, STANDBY, TAKEN, Unit
 
 
 class Group:
@@ -25,6 +25,7 @@ class Group:
         self.switched, self.not_switched = f"{plan.name}.switchover", f"{plan.name}.switchover_failure"
         self.uncovered = f"{plan.name}.warranty"
 
+        self.uniform = not plan.stages and not plan.warranty  # so that every unit has the same clocks
         self.vacant = plan.posts
         self.spares: dict[Unit, None] = {}
         self.faulty: dict[Unit, None] = {}
@@ -75,25 +76,11 @@ class Group:
         for actor in self.actors:
             actor.begin()
 
-    def enrol(self, unit: Unit) -> None:
-        """The unit has come to a post, or to the spares."""
-        if unit.place is STANDBY:
-            self.spares[unit] = None
-        else:
-            self.vacant -= 1
-        self.count(unit, +1)
-
-    def strike_off(self, unit: Unit) -> None:
-        """The unit is about to leave its post, or the spares."""
-        if unit.place is STANDBY:
-            del self.spares[unit]
-        else:
-            self.vacant += 1
-        self.count(unit, -1)
-
     def count(self, unit: Unit, change: int) -> None:
         """Add a unit in service to the counts and lists that it belongs in, or with -1 take it off them."""
         census = self.site.census
+        if unit.place is not STANDBY:
+            self.vacant -= change
         if unit.fault:
             census[self.hidden] += change
             _list(self.faulty, unit, change)
@@ -103,10 +90,6 @@ class Group:
                 census[self.at_stage[unit.stage]] += change
         if unit.due:
             _list(self.overdue[unit.due.timer.name], unit, change)
-
-    def fill_posts(self) -> None:
-        while self.vacant and self.spares:
-            next(iter(self.spares)).tell((CALLED, CALLED))
 
     def release_for_maintenance(self) -> bool:
         """Send off the first unit whose wait for maintenance is over, and say whether there was one."""

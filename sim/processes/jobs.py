@@ -1,11 +1,12 @@
 """Jobs, and the tickets that carry units from one job to the next."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ...model.plan import JobPlan
 from .clock import Clock, Turn
 from .site import Site
-from .timeline import Inbox
+from .timeline import Actor
 
 if TYPE_CHECKING:
     from .crew import Crew
@@ -29,44 +30,43 @@ class Job:
 class Ticket:
     """A request for one job on one or more units. It joins the crew's queue as it is made."""
 
-    __slots__ = ("clocks", "job", "number", "rank", "units")
+    __slots__ = ("job", "limit", "number", "rank", "units", "work")
 
     def __init__(self, job: Job, units: list["Unit"]) -> None:
         self.job, self.units = job, units
         self.number = number = job.site.next_number()
         self.rank = (-job.plan.priority, -number if job.crew.newest_first else number)  # the least goes first
-        self.clocks: list[Clock] = []
+        self.work: Clock | None = None
+        self.limit: Clock | None = None
         job.crew.enqueue(self)
 
-    def start_work(self, inbox: Inbox) -> None:
-        """`inbox` will hear when the job is completed or reaches its limit."""
+    def start_work(self, person: Actor) -> None:
+        """`person` will hear when the job is completed or reaches its limit."""
         job = self.job
-        if not self.clocks:
-            self.clocks.append(Clock(job.work, inbox, COMPLETED, self.number.__index__))
-            if job.limit:
-                self.clocks.append(Clock(job.limit, inbox, GIVEN_UP, self.number.__index__))
-        for clock in self.clocks:
-            clock.inbox = inbox
-            clock.start()
-        if job.site.log:
-            self.log("begun", job.plan.name)
+        work = self.work = self.work or Clock(job.work, person, COMPLETED, self.number.__index__)
+        work.owner = person
+        work.start()
+        if job.limit:
+            limit = self.limit = self.limit or Clock(job.limit, person, GIVEN_UP, work.order)
+            limit.owner = person
+            limit.start()
 
     def interrupt(self) -> None:
         """Go back to the old place in the queue, with or without the work done so far."""
-        for clock in self.clocks:
-            if self.job.plan.resume:
-                clock.pause()
-            else:
-                clock.cancel()
+        self._stop_clocks(Clock.pause if self.job.plan.resume else Clock.cancel)
         self.job.crew.enqueue(self)
         self.log("interrupted", "waiting")
+
+    def _stop_clocks(self, stop: Callable[[Clock], None]) -> None:
+        for clock in (self.work, self.limit):
+            if clock:
+                stop(clock)
 
     def close(self, completed: bool) -> None:
         """Pass the units on to the next job, or send them back."""
         job = self.job
         if job.limit:
-            for clock in self.clocks:
-                clock.cancel()
+            self._stop_clocks(Clock.cancel)
         following = job.outcome() if completed else job.plan.after_limit
         label = job.limit.label if job.limit and not completed else job.work.label
         if following is None:

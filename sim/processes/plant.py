@@ -8,6 +8,7 @@ from .crew import Contractors, Crew
 from .group import Group
 from .jobs import Job
 from .site import Site
+from .unit import CALLED
 from .world import Log
 
 
@@ -40,8 +41,8 @@ class Plant(Site):
     def settle(self) -> None:
         while True:
             for group in self.groups:
-                if group.vacant:
-                    group.fill_posts()
+                while group.vacant and group.spares:
+                    next(iter(group.spares)).tell((CALLED, CALLED))
             for crew in self.crews:
                 if crew.queue or crew.callout:
                     crew.take_up_jobs()

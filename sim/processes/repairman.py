@@ -23,7 +23,7 @@ class Repairman(Actor):
 
     def story(self) -> Story:
         """Wait for a job, and work until it ends, a more urgent one is handed over, or a breakdown comes."""
-        crew, inbox = self.crew, self.inbox
+        crew, inbox, census = self.crew, self.inbox, self.site.census
         self.ticket, event = None, "start"
         while True:
             crew.free[self] = None
@@ -35,10 +35,21 @@ class Repairman(Actor):
             del crew.free[self]
 
             while isinstance(news, Ticket):
-                ticket = news
-                self._take_up(ticket)
+                self.ticket = ticket = news
+                job = ticket.job
+                census[job.busy] += 1
+                census[crew.busy] += 1
+                ticket.start_work(self)
+                if self.failure:
+                    self.failure.expose(job.plan.name)
+                if self.site.log:
+                    ticket.log("begun", job.plan.name)
+                    self.log("begun", job.plan.name)
+
                 news = yield inbox
-                self._put_down(ticket)
+                self.ticket = None
+                census[job.busy] -= 1
+                census[crew.busy] -= 1
                 if news is COMPLETED or news is GIVEN_UP:
                     ticket.close(news is COMPLETED)
                 else:
@@ -48,23 +59,6 @@ class Repairman(Actor):
                 self.log(f"{crew.plan.name}.breakdown", "treatment")
                 news = yield inbox  # the treatment has ended
             event = news
-
-    def _take_up(self, ticket: Ticket) -> None:
-        site, job = self.site, ticket.job
-        self.ticket = ticket
-        site.census[job.busy] += 1
-        site.census[self.crew.busy] += 1
-        ticket.start_work(self.inbox)
-        if self.failure:
-            self.failure.expose(job.plan.name)
-        if site.log:
-            self.log("begun", job.plan.name)
-
-    def _put_down(self, ticket: Ticket) -> None:
-        self.ticket = None
-        census = self.site.census
-        census[ticket.job.busy] -= 1
-        census[self.crew.busy] -= 1
 
     def log(self, event: str, state: str) -> None:
         if self.site.log and self.name:

@@ -68,16 +68,16 @@ class Run:
         Stops early, between instants, once `events` has reached `max_events` or, if asked, the system has been down.
         Where `until` is infinite and no clock runs any more, `now` is left at the last event.
         """
-        world, env, summary, known, spent = self._world, self._world.env, self._summary, self._known, self._spent
+        world, summary, known, spent = self._world, self._summary, self._known, self._spent
         state, up, tick, last = self._state, self._up, self._tick, last_tick(world, until)
         halted = stop_at_failure and self.first_failure is not None
-        while not halted and (time := env.upcoming()) <= last and time != inf:
+        time = world.env.upcoming()
+        while not halted and time <= last and time != inf:
             if world.events >= max_events:
                 halted = True
                 break
             spent[state] = spent.get(state, 0) + time - tick
-            tick = time
-            world.play_instant()
+            tick, time = time, world.play_instant()
             state, was_up = summary(), up
             up = (known.get(state) or self._learn(state))[0]
             if was_up and not up:

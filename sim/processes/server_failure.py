@@ -10,7 +10,7 @@ class ServerFailure(Actor):
     def __init__(self, person: Repairman, plan: BreakdownPlan, breakdown: ClockKind, treatment: ClockKind) -> None:
         super().__init__(person.env)
         self.person, self.plan = person, plan
-        self.breakdown, self.treatment = Clock(breakdown, self.inbox), Clock(treatment, self.inbox)
+        self.breakdown, self.treatment = Clock(breakdown, self), Clock(treatment, self)
         self.broken = person.site.entry("broken", person.crew.plan.name)
         person.failure = self
 

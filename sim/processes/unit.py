@@ -28,12 +28,12 @@ class Unit(Actor):
         self.group, self.site = group, group.site
         self.name = f"{group.plan.name} {number + 1}"
         self.first_in_post = number < group.plan.posts
-        self.clocks: dict[str, list[tuple[UnitClock, Clock]]] = {OPERATING: [], STARTING: [], STANDBY: []}
+        self.clocks: dict[str, list[Clock]] = {OPERATING: [], STARTING: [], STANDBY: []}
         for what, rule, kind in group.unit_clocks:
-            clock = Clock(kind, self.inbox, (what, rule), self.order)
-            self.clocks[STANDBY if rule.standby else OPERATING].append((rule, clock))
-        self.switch = group.switch and Clock(group.switch, self.inbox, (SWITCHED, None), self.order)
-        self.cover = group.cover and Clock(group.cover, self.inbox, (UNCOVERED, None))
+            clock = Clock(kind, self, (what, rule), self.order)
+            self.clocks[STANDBY if rule.standby else OPERATING].append(clock)
+        self.switch = group.switch and Clock(group.switch, self, (SWITCHED, None), self.order)
+        self.cover = group.cover and Clock(group.cover, self, (UNCOVERED, None))
         self.place = AWAY
         self.since = 0  # when it came to this place, as a number in sequence
         self.stage = 0
@@ -43,22 +43,31 @@ class Unit(Actor):
 
     def story(self) -> Story:
         """Wait as a spare, switch over, operate, go to a job, and come back; until scrapped."""
+        group = self.group
         self._unpack()
-        event, ready_at = "start", 0 if self.first_in_post else None
+        event, ready_at, spare = "start", None, not self.first_in_post
         while True:
-            self._move(STANDBY, event)
-            departure = yield from self._serve()
-            event = CALLED
-            if not departure and self.group.plan.switchover and ready_at != self.env.now:
-                departure = yield from self._switch_over()
-                event = self.group.switched
+            departure = None
+            if spare:
+                self._move(STANDBY, event)
+                group.spares[self] = None
+                departure = yield from self._serve()
+                del group.spares[self]
+                event = CALLED
+                if not departure and group.plan.switchover and ready_at != self.env.now:
+                    departure = yield from self._switch_over()
+                    event = group.switched
             if not departure:
                 self._move(OPERATING, event)
                 departure = yield from self._serve()
             if not self._depart(*departure):
                 return
-            event = yield from self._await_return()
-            ready_at = self.env.now
+
+            while (news := (yield self.inbox))[0] is UNCOVERED:
+                self._end_warranty()
+            event, stage = news[1]
+            self.stage = group.stage_numbers.get(stage, 0)
+            ready_at, spare = self.env.now, True
 
     def _serve(self) -> Story:
         """Stay in the present place. Returns a departure, or None on moving up to the next place."""
@@ -107,16 +116,6 @@ class Unit(Actor):
             Ticket(self.group.jobs[job], [self])
         return job is not None
 
-    def _await_return(self) -> Story:
-        while True:
-            what, detail = yield self.inbox
-            if what is UNCOVERED:
-                self._end_warranty()
-            else:
-                event, stage = detail
-                self.stage = self.group.stage_numbers.get(stage, 0)
-                return event
-
     def _job_for(self, failure: UnitClock) -> str | None:
         warranty = self.group.plan.warranty
         if self.covered and warranty and failure.job:
@@ -131,7 +130,7 @@ class Unit(Actor):
 
     def _unpack(self) -> None:
         """Be new, whatever happened in an earlier history."""
-        for _, clock in self.clocks.get(self.place, ()):
+        for clock in self.clocks.get(self.place, ()):
             clock.cancel()
         if self.switch:
             self.switch.cancel()
@@ -145,15 +144,15 @@ class Unit(Actor):
         """Go to another place, where every clock is new but the warranty's."""
         group = self.group
         if self.place is not AWAY:
-            group.strike_off(self)
-            for _, clock in self.clocks[self.place]:
+            group.count(self, -1)
+            for clock in self.clocks[self.place]:
                 clock.cancel()
         self.place = place
         if place is not AWAY and place is not SCRAPPED:
             self.since = self.site.next_number()
-            group.enrol(self)
-            for rule, clock in self.clocks[place]:
-                if self._has(rule, clock):
+            group.count(self, +1)
+            for clock in self.clocks[place]:
+                if (group.uniform and not self.due) or self._has(clock):
                     clock.start()
         if self.cover and self.covered:
             if place is OPERATING:
@@ -170,18 +169,18 @@ class Unit(Actor):
             self._end_warranty()
         setattr(self, attribute, value)
         self.group.count(self, +1)
-        for rule, clock in self.clocks[self.place]:
-            if self._has(rule, clock):
+        for clock in self.clocks[self.place]:
+            if self._has(clock):
                 clock.start()
             else:
                 clock.cancel()
         if self.site.log:
             self.site.log(self.name, event, self.state)
 
-    def _has(self, rule: UnitClock, clock: Clock) -> bool:
+    def _has(self, clock: Clock) -> bool:
         """Whether the clock exists for the unit as it now is."""
-        what = clock.news[0]
-        if (self.due if what is FALLS_DUE else self.fault) or (what is DEGRADES and rule.to == self.stage):
+        what, rule = clock.news
+        if self.due if what is FALLS_DUE else self.fault:
             return False
         return self.admitted_by(rule)
 

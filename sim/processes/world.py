@@ -2,12 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import count, groupby
 from typing import Any
 
 import numpy as np
-from simpy import Timeout
 
 from ...model.algebra import compile_tree
 from ...model.plan import Count, Plan, Timer
@@ -30,7 +29,6 @@ class World(ABC):
         self.tally: defaultdict[str, int] = defaultdict(int)
         self.events = 0
         self.next_number = count().__next__  # orders things that happen at one time
-        self._rung: list[Timeout] = []
 
     @abstractmethod
     def reader(self, count: Count) -> Callable[[], Any]:
@@ -57,7 +55,7 @@ class World(ABC):
         return self.new_kind(timer.name, turn, draw, bool(positive_atoms(timer.law)))
 
     def new_kind(self, label: str, turn: int, draw: Callable[[], float], has_atoms: bool) -> ClockKind:
-        return ClockKind(self.env, self._rung.append, label, (turn, self.next_number()), draw, has_atoms)
+        return ClockKind(self.env, label, (turn, self.next_number()), draw, has_atoms)
 
     def begin(self) -> None:
         """Start a new history, and play the instant 0."""
@@ -69,36 +67,25 @@ class World(ABC):
         if self.env.more_now():
             self.play_instant()
 
-    def play_instant(self) -> None:
-        """Go to the next event, and play rounds until nothing more is due at that instant."""
-        env, rung = self.env, self._rung
+    def play_instant(self) -> float:
+        """Go to the upcoming time, play rounds until nothing more is due at that instant, and return the next time."""
+        env = self.env
         while True:
-            env.step()
-            if env.more_now():
-                self._play_tie()
-            else:
-                clock = rung.pop().value
-                clock.timeout = None
-                self._act(clock)
+            due = env.next_round()
+            for clock in due if len(due) == 1 else _in_turn(due):
+                clock.cancel()
+                self.events += 1
+                self.tally[clock.kind.label] += 1
+                clock.owner.tell(clock.news)
             self.settle()
-            if not env.more_now():
-                return
+            if (upcoming := env.upcoming()) > env.horizon or not env.more_now():
+                return upcoming
 
-    def _play_tie(self) -> None:
-        while self.env.more_now():
-            self.env.step()
-        due: list[Clock] = sorted((timeout.value for timeout in self._rung), key=lambda clock: clock.kind.rank)
-        self._rung.clear()
-        for clock in due:
-            clock.timeout, clock.due = None, True
-        for _, clocks in groupby(due, key=lambda clock: clock.kind):
-            # Sorted only now, since an earlier event may have changed a unit's place in the order.
-            for clock in sorted((clock for clock in clocks if clock.due), key=lambda clock: clock.order()):
-                if clock.due:
-                    self._act(clock)
 
-    def _act(self, clock: Clock) -> None:
-        clock.cancel()
-        self.events += 1
-        self.tally[clock.kind.label] += 1
-        clock.inbox.tell(clock.news)
+def _in_turn(due: list[Clock]) -> Iterator[Clock]:
+    """Clocks that are due together, in the documented order, less those that an earlier one does away with."""
+    for clock in due:
+        clock.entry, clock.due = None, True
+    for _, clocks in groupby(sorted(due, key=lambda clock: clock.kind.rank), key=lambda clock: clock.kind):
+        # Sorted only now, since an earlier event may have changed a unit's place in the order.
+        yield from (clock for clock in sorted(clocks, key=lambda clock: clock.order()) if clock.due)
