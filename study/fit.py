@@ -150,7 +150,7 @@ def _maximize(candidate: _Candidate, data: Observations) -> tuple[dict[str, floa
 
 
 def _search(cost: Callable[..., float], start: Floats, args: tuple[Any, ...] = (), disp: int = 0) -> Floats:
-    """In place of scipy's default search, which stops early and keeps quiet when it fails. Every parameter is positive."""
+    """In place of scipy's default search, which stops early and fails quietly. Every parameter is positive."""
     options = {"xatol": 1e-8, "fatol": math.inf, "maxiter": 2000}
     simplex = np.log(start) + np.vstack([np.zeros(len(start)), 0.3 * np.eye(len(start))])
     found = optimize.minimize(

@@ -26,7 +26,7 @@ _INFINITE = re.compile(r"inf(inity|inite)?|∞", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Entry:
-    """One printed number: `measure` at `t` under `setting`, less the same of the bundled model `minus`, plus `offset`."""
+    """A printed number: `measure` at `t` under `setting`, less that of the bundled model `minus`, plus `offset`."""
 
     table: str
     line: int

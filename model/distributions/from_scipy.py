@@ -1,6 +1,7 @@
 """From a ``scipy.stats`` name or object to a distribution."""
 
 import copy
+import copyreg
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -28,6 +29,14 @@ _BUILT_IN_AS: dict[str, tuple[str, Callable[[Mapping[str, float], float], dict[s
     "geom": ("geometric", lambda given, scale: {"p": given["p"]}),
 }
 _CORNERS = {"triang": ("c",), "trapezoid": ("c", "d")}
+
+
+def _blank(kind: type) -> Any:
+    return object.__new__(kind)
+
+
+# Copying or pickling calls Normal.__new__ without arguments, which makes a standard normal whatever mu and sigma.
+copyreg.pickle(stats.Normal, lambda law: (_blank, (stats.Normal,), vars(law)))
 
 
 def from_name(name: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Distribution:
@@ -75,10 +84,11 @@ def _unnamed(law: Any, family: Any) -> Distribution:
     text = f"<scipy {type(family).__name__ if family else ' '.join(str(law).split())}>"
     quantiles = ask(law, "ppf", np.linspace(0, 1, 65))
     signature = np.r_[quantiles, ask(law, "cdf", quantiles)].tobytes()
-    if isinstance(family, stats.rv_discrete) or (family is None and ask(law, "pmf", quantiles[32]) > 0):
+    if isinstance(family, stats.rv_discrete) or (family is None and ask(law, "pdf", quantiles[32]) == math.inf):
         return ScipyDiscrete(law, text, signature)
-    edges = getattr(family, "_hbins", None)  # of an rv_histogram
-    corners = () if edges is None else np.interp(edges, edges[[0, -1]], quantiles[[0, -1]]).tolist()
+    corners = [end for part in getattr(law, "components", ()) for end in ask(part, "support").tolist()]  # of a Mixture
+    if (edges := getattr(family, "_hbins", None)) is not None:  # of an rv_histogram
+        corners = np.interp(edges, edges[[0, -1]], quantiles[[0, -1]]).tolist()
     return ScipyContinuous(law, text, signature, tuple(corners))
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .base import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_MAX_PANELS = 5000
+_MAX_ROUGH = 50  # more unsettled panels than this, after a few rounds, are noise in sf and not features of it
 
 
 class SurvivalIntegral:
@@ -30,12 +30,12 @@ class SurvivalIntegral:
 
     def _refine(self, knots: Floats) -> Floats:
         low, high = knots[:-1], knots[1:]
-        for _ in range(30):
+        for depth in range(30):
             middle = low + (high - low) / 2
             halves = self._area(low, middle) + self._area(middle, high)
             # The second term is the noise of an sf that is computed as 1 - cdf.
             rough = np.abs(self._area(low, high) - halves) > 1e-13 * halves + 1e-15 * (high - low)
-            if not rough.any() or len(knots) > _MAX_PANELS:
+            if not rough.any() or (depth > 1 and rough.sum() > _MAX_ROUGH):
                 break
             knots = np.union1d(knots, middle[rough])
             low, high = np.r_[low[rough], middle[rough]], np.r_[middle[rough], high[rough]]

@@ -54,7 +54,8 @@ def find_header(lines: Sequence[Line]) -> int | None:
         elif not _is_caption(line, [below for below, is_data in zip(lines[i:], data[i:], strict=True) if not is_data]):
             break
     if words and _filled(lines[words[-1]]) == 1 and _one_number(line):
-        return words[-1]
+        spoilt = len(words) > 1 and re.search(r"(^|\s)\d[\d.,]*(\s|$)", " ".join(lines[words[-1]].cells))
+        return words[-2] if spoilt else words[-1]  # "about 12" is a bad entry, to be reported, and not the heading
     # Of equally full lines, the last that follows a gap; failing that, the first.
     after_gap = {i: i if i and lines[i].number > lines[i - 1].number + 1 else -i for i in words}
     return max(words, key=lambda i: (_filled(lines[i]), after_gap[i]), default=None)

@@ -44,7 +44,7 @@ def _law(text: str) -> Distribution:
 
 
 def entries(record: Record) -> Figure:
-    """A panel for each table and measure: how far each printed entry, and each simulated interval, is from our value."""
+    """A panel for each table and measure: how far each entry, and each simulated interval, is from our value."""
     groups, title = first_panels(grouped(record.rows, "table", "measure"), record.title)
     figure, (all_axes,) = panels(title, (len(groups), 2.8))
     for axes, ((table, measure), rows) in zip(all_axes, groups.items(), strict=True):

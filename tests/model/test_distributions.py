@@ -34,7 +34,7 @@ PEERS = {
     "geometric(0.2)": stats.geom(0.2),
     "scipy.invgauss(0.5, scale=3)": stats.invgauss(0.5, scale=3),
     "scipy.expon(loc=2)": stats.expon(2),
-    "scipy.beta(0.5, 2, scale=4)": stats.beta(0.5, 2, scale=4),
+    "scipy.beta(0.5, 3, scale=4)": stats.beta(0.5, 3, scale=4),
     "scipy.trapezoid(0.2, 0.7, 1, 4)": stats.trapezoid(0.2, 0.7, 1, 4),
     "scipy.poisson(3)": stats.poisson(3),
     "scipy.randint(2, 6)": stats.randint(2, 6),
@@ -207,7 +207,7 @@ class Ramp(stats.rv_continuous):
         (stats.rv_histogram(([1, 3], [0, 1, 2]), density=False), 1.25),
         (Ramp(a=0, b=1), 2 / 3),
         (stats.Uniform(a=1, b=3), 2),
-        (stats.exp(stats.Normal()), math.exp(0.5)),
+        (stats.exp(stats.Normal(mu=1, sigma=2)), math.exp(3)),
     ],
 )
 def test_scipy_objects_draw_from_our_generator_alone(theirs, mean):
@@ -218,6 +218,7 @@ def test_scipy_objects_draw_from_our_generator_alone(theirs, mean):
     assert (np.random.get_state()[1] == before[0]).all() and np.random.get_state()[2] == before[1]
     assert ours.excess_mean(0) == pytest.approx(mean, rel=1e-9)
     assert pickle.loads(pickle.dumps(ours)) == ours == from_object(theirs)
+    assert pickle.loads(pickle.dumps(ours)).sf(1.5) == ours.sf(1.5)
 
 
 def test_objects_that_are_not_delays_are_refused():

@@ -96,6 +96,7 @@ def test_other_cells_settle_the_decimal_mark(saved, text, value):
         ("x\nn/a\n3\n4", "line 2, column 'x': 'n/a' is not a number"),
         ("x\n12 h\n3\n4", "'12 h' is not a number"),
         ("x\n3\nlost\n4", "line 3, column 'x': 'lost' is not a number"),
+        ("x\nabout 12\n3\n4", "'about 12' is not a number"),
         ("x\n3\n1e999", "'1e999' is not a number"),
         ("id,x\na,1\nb,2\nTotal,3", "line 4: 'Total' looks like a summary"),
         ("x,y\n1,2", "several columns hold numbers (x, y)"),
