@@ -75,7 +75,7 @@ class Model(Entry):
                 raise error.at(f"parameters.{name}", self.source) from None
         changed = self.model_copy(update={"parameters": FrozenDict({**self.parameters, **changes})})
         changed._origin = replace(self._origin, overrides={**self.overrides, **changes})
-        changed._resolve(self._resolved.structure)
+        changed._resolve(self._resolved.structure, self._resolved.measures)
         return changed
 
     def query(self, at: Iterable[float] | float | None = (), measures: Iterable[str] | str | None = None) -> Query:
@@ -124,13 +124,14 @@ class Model(Entry):
     def _as_tables(self, fields: dict[str, Any]) -> dict[str, Any]:
         return fields
 
-    def _resolve(self, structure: str) -> None:
+    def _resolve(self, structure: str, measures: Measures | None = None) -> None:
         scope = Scope(self.parameters, self._column)
         try:
             values = FrozenDict({name: scope.parameter(name) for name in self.parameters})
             resolver = Resolver(scope, self.time == "discrete", structure)
             plan = self._make_plan(resolver)
-            measures = Measures(self.measures, scope, resolver.vocabulary, plan)
+            if measures is None or not measures.hold_for(self.measures, scope, plan):
+                measures = Measures(self.measures, scope, resolver.vocabulary, plan)
         except ModelError as error:
             raise error.at(source=self.source) from None
         self._resolved = _Resolved(structure, values, plan, measures)
