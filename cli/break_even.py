@@ -12,7 +12,8 @@ from .options import flag
 from .output import Status, emit
 
 # fmt: off
-Measure = Annotated[str | None, flag("--measure", "MEASURE", "A measure, or an expression over measures and parameters.")]
+Measure = Annotated[str | None, flag(
+    "--measure", "MEASURE", "A measure, or an expression over measures and parameters.")]
 Over = Annotated[list[str] | None, flag("--over", "NAME=A:B", "The parameter and its bounds.")]
 Level = Annotated[float, flag("--level", "X", "The value that the measure is to reach.")]
 Against = Annotated[str | None, flag(

@@ -8,7 +8,7 @@ from .output import emit
 
 # fmt: off
 Parameter = Annotated[list[str] | None, options.flag(
-    "--parameter", "NAME", "Only this parameter, or an argument such as life.shape. Repeatable, or a list with commas.")]
+    "--parameter", "NAME", "Only this parameter, or an argument such as life.shape. Repeatable.")]
 # fmt: on
 
 

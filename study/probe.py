@@ -16,7 +16,7 @@ from .search import Span
 
 
 class Probe:
-    """Values of `expressions` over measures and parameters: at the time `at` where they have one, else in the long run."""
+    """Values of `expressions` over measures and parameters: at the time `at` if they have one, else the long run."""
 
     def __init__(self, model: Model, expressions: Sequence[str], at: Any) -> None:
         self.expressions = list(expressions)
