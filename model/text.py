@@ -46,8 +46,8 @@ def decode(data: bytes, source: str) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        text = None if encoding else _as_western(data)
-        if text is None:
+        text = "" if encoding else _as_western(data)
+        if not text:
             line = data.count(b"\n", 0, error.start) + 1
             problem = "the text encoding cannot be told, or the file is not text; save it as UTF-8"
             raise ModelError(problem, f"line {line}", source) from None
@@ -70,8 +70,8 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _as_western(data: bytes) -> str | None:
-    """The text in Windows-1252, unless it looks like another code page or like damaged UTF-8."""
+def _as_western(data: bytes) -> str:
+    """The text in Windows-1252; empty if it looks like another code page or like damaged UTF-8."""
     text = data.decode("cp1252", errors="replace")
     partly_utf8 = not data.decode("utf-8", errors="ignore").isascii()
-    return None if partly_utf8 or "\ufffd" in text or _FOREIGN.search(text) else text
+    return "" if partly_utf8 or "\ufffd" in text or _FOREIGN.search(text) else text

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from os import PathLike, fspath
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ def fit(
         if "distribution" not in row:
             row.update(distribution="", aic=math.nan, delta=math.nan)
     kept = np.unique(np.linspace(0, len(steps) - 1, DRAWN).astype(int))
-    asked = {"times": fspath(times), "column": column, "censored": censored, "failed": failed} if data.source else {}  # type: ignore[arg-type]
+    asked = {"times": data.source, "column": column, "censored": censored, "failed": failed} if data.source else {}
     frame = StudyFrame(rows, columns=_COLUMNS)
     frame.attrs = {
         "verb": "fit",

@@ -31,10 +31,8 @@ def possible_range(model: Model, query: Query, target: Target) -> tuple[float, f
 def _range_over_states(model: Model, query: Query, target: Target) -> tuple[float, float]:
     """A linear function of averages is an average, so it lies between its values in the best and the worst state."""
     space = unfold(model.plan, max_states=MAX_STATES)
-    values = {
-        quantity: space.share(query.shares[quantity.index]) * (quantity.t if quantity.kind == "integral" else 1)
-        for quantity in target.quantities
-    }
+    span = (target.t or 0.0) if target.quantities[0].kind == "integral" else 1.0
+    values = {quantity: span * space.share(query.shares[quantity.index]) for quantity in target.quantities}
     in_each_state = target.value(values)
     return float(np.min(in_each_state)), float(np.max(in_each_state))
 

@@ -67,7 +67,7 @@ def from_scipy(law: Any) -> Distribution:
         if law.shapes:
             raise ModelError(f"scipy.stats.{law.name} needs its parameters: write {law.name}({law.shapes})")
         law = law()
-    family = getattr(law, "dist", None)
+    family: Any = getattr(law, "dist", None)
     if not isinstance(family, _CLASSIC) and not (hasattr(law, "iccdf") and hasattr(law, "sample")):
         raise ModelError(f"a {type(law).__name__} is not a distribution; give text or a frozen scipy.stats object")
     if isinstance(family, _CLASSIC) and type(getattr(stats, family.name, None)) is type(family):

@@ -24,8 +24,8 @@ class SurvivalIntegral:
         self._before = self.knots[0] + np.r_[0.0, np.cumsum(areas)]
         self._after = np.r_[np.cumsum(areas[::-1])[::-1], 0.0]
 
-    def _area(self, low: ArrayLike, high: ArrayLike) -> Floats:
-        half = np.subtract(high, low) / 2
+    def _area(self, low: Floats, high: Floats) -> Floats:
+        half = (high - low) / 2
         return half * (self._sf(np.expand_dims(low + half, -1) + np.multiply.outer(half, _NODES)) @ _WEIGHTS)
 
     def _refine(self, knots: Floats) -> Floats:

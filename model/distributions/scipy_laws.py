@@ -127,10 +127,10 @@ class ScipyContinuous(_Wrapped):
         return missing if missing >= 1e-11 * self.mean and self.sf(self._integral.knots[-2]) < 1e-9 else 0.0
 
     def limited_mean(self, x: ArrayLike) -> Floats:
-        return np.where(np.isposinf(x), self.mean, self._integral.up_to(x))[()]
+        return np.where(np.equal(x, math.inf), self.mean, self._integral.up_to(x))[()]
 
     def excess_mean(self, x: ArrayLike) -> Floats:
-        return np.where(np.isposinf(x), 0.0, self._integral.onward(x) + self._remainder)[()]
+        return np.where(np.equal(x, math.inf), 0.0, self._integral.onward(x) + self._remainder)[()]
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return _draw(self.law, rng, size)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ...model.errors import ModelError
 from ..record import Record
-from . import data, lanes, measures, searches, states, sweeps
+from . import audit, fit, lanes, measures, searches, states, sweeps
 
 # A picture needs its columns, which a user may have dropped from a DataFrame.
 _PICTURES: dict[str, tuple[Callable[[Record], Figure], str]] = {
@@ -18,8 +18,8 @@ _PICTURES: dict[str, tuple[Callable[[Record], Figure], str]] = {
     "optimize": (searches.optimum, "measure t value"),
     "break-even": (searches.crossings, "measure t value"),
     "sensitivity": (searches.sensitivities, "measure t parameter elasticity"),
-    "fit": (data.fits, "distribution"),
-    "audit": (data.entries, "table measure printed value outcome estimate low high"),
+    "fit": (fit.fits, "distribution"),
+    "audit": (audit.entries, "table measure printed value outcome estimate low high"),
     "show": (states.explained, ""),
     "timeline": (lanes.timeline, "time subject state up"),
 }

@@ -45,7 +45,6 @@ def _common(rows: Sequence[Row]) -> list[str]:
 
 
 def _entries(summary: Summary, title: str, rows: Sequence[Row], common: Sequence[str]) -> None:
-    unsolved = [row if row["value"] is None else None for row in rows]
     summary.add_table(
         f"{title} (unless shown, {', '.join(common)})" if common else title,
         [
@@ -53,13 +52,19 @@ def _entries(summary: Summary, title: str, rows: Sequence[Row], common: Sequence
             column("t", rows, lambda row: "" if row["t"] is None else digits.short(row["t"]), numeric=True),
             column("Printed", rows, lambda row: row["printed"], numeric=True),
             column("Ours", rows, _ours, numeric=True),
-            column("Simulated", unsolved, lambda row: digits.interval(row["low"], row["high"]) if row else ""),
+            column("Simulated", rows, _simulated),
             column("Outcome", rows, lambda row: row["outcome"]),
             column("Simulation", rows, lambda row: _SHORT.get(row["simulation"], row["simulation"])),
             summary.marks(rows),
         ],
         keys=0,
     )
+
+
+def _simulated(row: Row) -> str:
+    """The interval, where it is all there is to go by or where it goes against us."""
+    telling = row["value"] is None or row["simulation"] in ("sides with the table", "sides with neither")
+    return digits.interval(row["low"], row["high"]) if telling else ""
 
 
 def _ours(row: Row) -> str:
