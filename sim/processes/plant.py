@@ -53,3 +53,4 @@ class Plant(Site):
                 break
         for kind in self.conditional:
             kind.follow_condition()
+        self.round += 1

@@ -22,6 +22,7 @@ class Site(World):
     def __init__(self, plan: SystemPlan, rng: np.random.Generator, log: Log | None) -> None:
         super().__init__(plan, rng, log)
         self.plan = plan
+        self.round = 0  # goes up each time the system has settled
         self.census: list[int] = []
         self._entries: dict[Count, int] = {}
         self.conditional: list[ClockKind] = []

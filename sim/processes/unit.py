@@ -45,7 +45,7 @@ class Unit(Actor):
         """Wait as a spare, switch over, operate, go to a job, and come back; until scrapped."""
         group = self.group
         self._unpack()
-        event, ready_at, spare = "start", None, not self.first_in_post
+        event, back_in, spare = "start", None, not self.first_in_post
         while True:
             departure = None
             if spare:
@@ -54,7 +54,7 @@ class Unit(Actor):
                 departure = yield from self._serve()
                 del group.spares[self]
                 event = CALLED
-                if not departure and group.plan.switchover and ready_at != self.env.now:
+                if not departure and group.plan.switchover and back_in != self.site.round:
                     departure = yield from self._switch_over()
                     event = group.switched
             if not departure:
@@ -67,7 +67,7 @@ class Unit(Actor):
                 self._end_warranty()
             event, stage = news[1]
             self.stage = group.stage_numbers.get(stage, 0)
-            ready_at, spare = self.env.now, True
+            back_in, spare = self.site.round, True
 
     def _serve(self) -> Story:
         """Stay in the present place. Returns a departure, or None on moving up to the next place."""

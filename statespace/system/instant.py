@@ -77,6 +77,10 @@ class Instant:
     def degrade(self, unit: Unit, step: UnitClock) -> None:
         if unit.fault == NONE and self._applies(step, unit):
             unit.stage = step.to
+            # Said now, since a second step in this instant could lead to a stage in which they exist again.
+            plan, group = self.layout.groups[unit.group], self.part(unit.group)
+            clocks = (*plan.failures, *plan.degradation, *plan.maintenance)
+            self.discarded += [(unit, clock.timer) for clock in clocks if not exists_for(clock, unit, group)]
 
     def reach_service_age(self, unit: Unit, maintenance: UnitClock) -> None:
         if unit.due == NONE and self._applies(maintenance, unit):
@@ -96,8 +100,9 @@ class Instant:
                 self._repair(unit)
 
     def end_warranty(self, holder: Unit | Group, plan: GroupPlan) -> None:
-        self.labels.append(f"{plan.name}.warranty")
-        holder.covered = False
+        if holder.covered:
+            self.labels.append(f"{plan.name}.warranty")
+            holder.covered = False
 
     def break_down(self, person: Person, plan: CrewPlan) -> None:
         self.labels.append(f"{plan.name}.breakdown")
@@ -177,7 +182,7 @@ class Instant:
     def _applies(self, clock: UnitClock, unit: Unit) -> bool:
         """Whether a unit's clock has outlived the earlier events of this instant. If so, it is counted."""
         group = self.part(unit.group)
-        if applies := unit in group and exists_for(clock, unit, group):
+        if applies := unit in group and exists_for(clock, unit, group) and (unit, clock.timer) not in self.discarded:
             self.labels.append(clock.timer.name)
         return applies
 
@@ -210,7 +215,9 @@ class Instant:
         for unit in units:
             group = self.part(unit.group)
             group.remove(unit)
-            group.scrapped += job is None
+            if job is None:
+                group.scrapped += 1
+                unit.covered = False
             unit.stage, unit.fault, unit.due = 0, NONE, NONE
             self._unsettled_groups.add(unit.group)
         if job:
