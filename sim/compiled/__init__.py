@@ -1,0 +1,1 @@
+"""The compiled engine: one numba kernel that walks the arrays of any state space."""

@@ -1,0 +1,78 @@
+"""Unfolds a model, and drives the kernel over its arrays."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ...model.plan import Plan
+from ...model.query import Query
+from ...statespace.space import StateSpace
+from ..engine import Order, Record
+from ..outline import watching
+from . import kernel
+from .outline import survey
+from .streams import Buffers
+from .tables import CURSOR, lay_out
+
+
+class CompiledEngine:
+    """For common random numbers, `inverted` holds the places whose laws differ in the other model."""
+
+    name = "compiled"
+    threads = True
+    budget = 300_000_000
+    block = 2_000_000
+
+    def __init__(self, space: StateSpace, plan: Plan, query: Query, inverted: Collection[str] | None = None) -> None:
+        query = watching(plan, query)
+        self.outline, shares, safe = survey(space, plan, query)
+        self.tables = lay_out(space, plan, query, shares, safe, common=inverted is not None)
+        self.inverted = frozenset(inverted or ())
+        self.largest_pool = int(self.tables.members["size"].max(initial=0))
+        self.run_cost = 0.5 + self.largest_pool / 2
+
+    def run(self, order: Order) -> Record:
+        tables = self.tables
+        width, counters = tables.share_rows.shape[1], tables.count_rows.shape[1]
+        reserve = 4 + tables.slots.shape[1] + self.largest_pool * len(tables.pools)
+        buffers = Buffers(tables.sources, order.seed, reserve, order.strides or {}, self.inverted)
+        cursor = self._cursor(order)
+        heaps = len(tables.pools), self.largest_pool + 1
+        sums = np.zeros((order.groups, order.marks.shape[1], 2 * width + counters))
+        first_failure = np.full(order.runs, np.inf)
+        arguments = (
+            *(cursor, tables.states, tables.slots, tables.races, tables.arcs, tables.carry),
+            *(_scratch(tables.slots.shape[1]), _scratch(tables.slots.shape[1]), buffers.streams, buffers.draws),
+            *(tables.pools.copy(), tables.members, tables.joined, np.zeros(heaps), np.zeros(heaps, np.int64)),
+            *(_scratch(len(tables.share_rows)), _scratch(len(tables.count_rows)), tables.share_rows, tables.count_rows),
+            *(_scratch(width + counters), np.array(order.marks, dtype=float, order="C"), sums, first_failure),
+        )
+        outcome = kernel.HUNGRY
+        while outcome == kernel.HUNGRY:
+            buffers.refill()
+            cursor["hungry"] = False
+            outcome = kernel.walk(*arguments)
+        end = cursor[0]
+        return Record(
+            shares=sums[..., :width],
+            integrals=sums[..., width : 2 * width],
+            counts=sums[..., 2 * width :],
+            first_failure=first_failure[: end["run"]],
+            events=int(end["events"]),
+            stopped=int(end["stopped"]),
+            cut_at=float(end["now"]) if outcome == kernel.CUT else None,
+            draws=buffers.used(),
+        )
+
+    def _cursor(self, order: Order) -> np.ndarray:
+        tables, cursor = self.tables, np.zeros(1, CURSOR)
+        cursor["state"], cursor["hazards"] = len(tables.states) - 1, tables.hazards
+        cursor["discrete"], cursor["slack"] = tables.discrete, tables.slack
+        cursor["runs"], cursor["cap"] = order.runs, min(order.cap, 2**62)
+        cursor["to_failure"], cursor["aligned"] = order.to_failure, bool(order.strides)
+        return cursor
+
+
+def _scratch(size: int) -> np.ndarray:
+    """Zeros with a cache line of padding on each side, lest two threads write to the same one."""
+    return np.zeros(size + 16)[8 : 8 + size]

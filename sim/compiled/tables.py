@@ -1,0 +1,203 @@
+"""A state space, laid out as the kernel reads it.
+
+A *race* is the set of arcs from one state that one happening can take: a clock or a set of tied clocks running out,
+or a hazard being used up. A *hazard* is a standard exponential draw that is spent at the race's total rate and
+carried from state to state, so exponential events cost one draw each however many other events come between them.
+Ordinarily there is one hazard; with common random numbers there is one for each rate in the model file.
+
+The last state is not the model's. It is the origin of every run, and its one race leads to the start states.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.distributions.base import Distribution
+from ...model.plan import Arrow, DiagramPlan, Plan
+from ...model.query import Query
+from ...model.syntax import Name
+from ...statespace.space import FRESH, Bools, Floats, Ints, StateSpace
+from .streams import Source
+
+Records = NDArray[Any]
+
+
+def _record(**fields: str) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# Indices are unsigned, which spares the kernel numba's test for counting from the end.
+STATE = _record(ties="i8", races="u4", end="i4", hazards="i4", slots="i4", shares="u4", down="?", safe="?")
+SLOT = _record(running="f8", race="u4", stream="u4")
+RACE = _record(rate="f8", mean="f8", trigger="i8", first="u4", last="u4", hazard="u4", dice="u4")
+ARC = _record(bound="f8", target="u4", counts="u4")
+POOL = _record(now="f8", size="i8", first="i8", timers="i8", stream="i8", dice="i8")
+MEMBERS = _record(size="i4", running="?")
+CURSOR = _record(
+    now="f8", lost="f8", deadline="f8", slack="f8", state="i8", run="i8", runs="i8", mark="i8", events="i8", cap="i8",
+    stopped="i8", hazards="i8", hungry="?", watching="?", discrete="?", to_failure="?", aligned="?",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Tables:
+    """States and arcs point to rows of `share_rows` and `count_rows`, of which there are few.
+
+    `sources` lists the streams: the hazards, then as many for choosing among a hazard's arcs, then one for all other
+    choices, then the timers of the slots and of the pools.
+    """
+
+    states: Records
+    slots: Records
+    races: Records
+    arcs: Records
+    carry: NDArray[np.int8]
+    pools: Records
+    members: Records
+    joined: Ints
+    share_rows: Floats
+    count_rows: Floats
+    sources: tuple[Source, ...]
+    hazards: int
+    discrete: bool
+    slack: float  # clocks that are due within this time of each other tie
+
+
+def lay_out(space: StateSpace, plan: Plan, query: Query, shares: Floats, safe: Bools, common: bool) -> Tables:
+    """`shares` is states by shares, and `safe` marks the up states from which no down state can be reached."""
+    keys, hazard = _hazards(space, plan, common)
+    count_rows, counts = _distinct(np.vstack([space.counters(query), space.start_counters(query)]))
+    share_rows, share_row = _distinct(shares)
+    starts = len(space.start)
+    source = np.r_[space.source, np.full(starts, space.size)]
+    target = np.r_[space.target, space.start]
+    trigger = np.r_[space.trigger, np.ones(starts, int)]
+    weight = np.r_[space.weight, space.start_weight]
+    hazard = np.where(trigger == 0, np.r_[hazard, np.zeros(starts, int)], len(keys))
+
+    # In discrete time a stay is drawn whole, so steps in which nothing happens are left out.
+    idle = space.discrete & (source == target) & ~count_rows.any(axis=1)[counts]
+    order = np.lexsort((trigger, hazard, source))
+    order = order[((weight > 0) & ~idle)[order]]
+    source, trigger, hazard = source[order], trigger[order], hazard[order]
+    first = np.flatnonzero(np.r_[True, (np.diff(source) != 0) | (np.diff(hazard) != 0) | (np.diff(trigger) != 0)])
+    races, arcs = _races(first, weight[order], space.discrete)
+    races["trigger"], races["hazard"], races["dice"] = trigger[first], hazard[first], len(keys) + hazard[first]
+    arcs["target"], arcs["counts"] = target[order], counts[order]
+
+    first_timer = 2 * len(keys) + 1
+    states = _states(space, source[first], races, share_row, safe)
+    carry = np.vstack([space.carry, np.full((starts, space.width), FRESH, np.int8)])
+    pools, members, joined = _pools(space, first_timer + len(space.timers), dice=first_timer - 1)
+    timers = [*space.timers, *(timer for pool in space.pools for timer in pool.timers)]
+    return Tables(
+        states=states,
+        slots=_slots(space, source[first], races, first_timer),
+        races=races,
+        arcs=arcs,
+        carry=np.ascontiguousarray(carry[order], np.int8),
+        pools=pools,
+        members=members,
+        joined=joined[order],
+        share_rows=share_rows,
+        count_rows=count_rows,
+        sources=(
+            *(Source(key, "hazard") for key in keys),
+            *(Source(f"{key} dice", "dice") for key in [*keys, "other"]),
+            *(Source(timer.place, timer.law) for timer in timers),
+        ),
+        hazards=len(keys),
+        discrete=space.discrete,
+        slack=_slack([timer.law for timer in space.timers]),
+    )
+
+
+def _hazards(space: StateSpace, plan: Plan, common: bool) -> tuple[list[str], Ints]:
+    """The keys of the hazards, and the hazard of each arc that has a rate."""
+    rated = np.unique(space.monomial[space.trigger == 0])
+    if not common or space.discrete:
+        return ["hazard"] * bool(len(rated)), np.zeros(len(space.source), int)
+    names = {place: place for place in plan.laws}
+    if isinstance(plan, DiagramPlan):
+        names |= {arrow.chance.place: _rate_name(arrow, plan) for arrow in plan.arrows if arrow.clock is None}
+    keys: dict[str, int] = {}
+    index = np.zeros(len(space.monomials), int)
+    for monomial in rated:
+        key = next((names[place] for place, _ in space.monomials[monomial][1] if place in names), "hazard")
+        index[monomial] = keys.setdefault(key, len(keys))
+    return list(keys), index[space.monomial]
+
+
+def _rate_name(arrow: Arrow, plan: Plan) -> str:
+    written = plan.sources.get(arrow.chance.place)
+    return written.name if isinstance(written, Name) else f"{arrow.source} to {arrow.target}"
+
+
+def _distinct(table: Floats) -> tuple[Floats, Ints]:
+    """The different rows of a table, and where each row is among them."""
+    table = np.ascontiguousarray(table, dtype=float)
+    whole_rows = table.view(np.dtype((np.void, table.itemsize * table.shape[1]))).ravel()
+    _, first, index = np.unique(whole_rows, return_index=True, return_inverse=True)
+    return table[first], index
+
+
+def _races(first: Ints, weight: Floats, discrete: bool) -> tuple[Records, Records]:
+    races, arcs = np.zeros(len(first), RACE), np.zeros(len(weight), ARC)
+    last = np.r_[first[1:], len(weight)] - 1
+    total = np.add.reduceat(weight, first)
+    with np.errstate(divide="ignore", over="ignore"):
+        rate = -np.log1p(-np.minimum(total, 1)) if discrete else total
+        races["first"], races["last"], races["rate"], races["mean"] = first, last, rate, 1 / rate
+    bound = weight / np.repeat(total, last - first + 1)
+    longer = np.arange(len(first))
+    for step in range(1, len(weight)):  # race by race, since one running sum over all would swamp small chances
+        longer = longer[first[longer] + step <= last[longer]]
+        if not len(longer):
+            break
+        bound[first[longer] + step] += bound[first[longer] + step - 1]
+    bound[last] = np.inf
+    arcs["bound"] = bound
+    return races, arcs
+
+
+def _states(space: StateSpace, race_source: Ints, races: Records, share_row: Ints, safe: Bools) -> Records:
+    states = np.zeros(space.size + 1, STATE)
+    edges = np.searchsorted(race_source, np.arange(space.size + 2))
+    states["races"], states["end"] = edges[:-1], edges[1:]
+    states["hazards"] = np.bincount(race_source[races["trigger"] == 0], minlength=len(states))
+    real = states[:-1]
+    real["slots"], real["shares"] = (space.clock >= 0).sum(axis=1), share_row
+    real["down"], real["safe"] = ~space.up, safe
+    has_atoms = np.array([len(timer.law.atoms[0]) > 0 for timer in space.timers] + [False])
+    can_tie = has_atoms[space.clock] & space.running
+    real["ties"] = (can_tie @ (1 << np.arange(space.width))) * (can_tie.sum(axis=1) > 1)
+    return states
+
+
+def _slots(space: StateSpace, race_source: Ints, races: Records, first_timer: int) -> Records:
+    slots = np.zeros((space.size + 1, space.width), SLOT)
+    slots["stream"][:-1] = first_timer + space.clock
+    for k in range(space.width):
+        alone = np.flatnonzero((races["trigger"] == 1 << k) & (race_source < space.size))
+        slots["race"][race_source[alone], k], slots["running"][race_source[alone], k] = alone, 1
+    return slots
+
+
+def _pools(space: StateSpace, stream: int, dice: int) -> tuple[Records, Records, Ints]:
+    pools = np.zeros(len(space.pools), POOL)
+    members = np.zeros((space.size + 1, len(pools)), MEMBERS)
+    joined = np.zeros((len(space.source) + len(space.start), len(pools)), np.int64)
+    for p, pool in enumerate(space.pools):
+        pools[p] = 0, 0, pool.first, len(pool.timers), stream, dice
+        stream += len(pool.timers)
+        members["size"][:-1, p], members["running"][:-1, p] = pool.size, pool.running
+        joined[:, p] = np.r_[pool.joined, pool.size[space.start]]
+    return pools, members, joined
+
+
+def _slack(laws: list[Distribution]) -> float:
+    atoms = np.concatenate([[], *(law.atoms[0] for law in laws)])
+    atoms = atoms[(atoms > 0) & np.isfinite(atoms)]
+    return float(min(1e-12 * atoms.max(), 1e-6 * atoms.min())) if len(atoms) else 0.0

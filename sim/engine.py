@@ -1,0 +1,62 @@
+"""What the estimators ask of an engine: independent runs from time 0, read at given times."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .outline import Outline
+
+Floats = NDArray[np.float64]
+
+
+class Order(NamedTuple):
+    """A block of runs. What comes of it depends on these fields alone, and not on who carries it out.
+
+    `marks` holds ascending times, in one row for all runs or in a row for each. A run ends at its last mark or, with
+    `to_failure`, when it is first down; it is then not read at all. Readings are added up within `groups` stretches
+    of consecutive runs. The block is cut short once it has had `cap` events.
+
+    `strides` asks for common random numbers: run r takes its draws from position ``r * strides[key]`` of each
+    stream, so that two models stay in step although they use different numbers of draws.
+    """
+
+    runs: int
+    marks: Floats
+    groups: int
+    to_failure: bool
+    cap: int
+    seed: np.random.SeedSequence
+    strides: Mapping[str, int] | None = None
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a block of runs showed. The three tables are groups by marks by the query's shares or counters."""
+
+    shares: Floats
+    integrals: Floats
+    counts: Floats
+    first_failure: Floats  # per finished run; infinite where none was seen
+    events: int
+    stopped: int  # runs in which, by the end, no clock ran any more
+    cut_at: float | None  # how far the unfinished run had got, if the cap was reached
+    draws: Mapping[str, int] = field(default_factory=dict)  # per stream
+
+
+class Engine(Protocol):
+    """One model and one query, ready to run in any thread or process.
+
+    The query has been through `outline.watching`, so its last share and last counter tell of an unsettled run.
+    """
+
+    name: str
+    outline: Outline
+    threads: bool  # whether threads run it in parallel
+    budget: int  # events in a simulation, by default
+    block: int  # events in a block, enough to hide the cost of handing it out
+    run_cost: float  # of starting a run, in events
+
+    def run(self, order: Order) -> Record: ...

@@ -1,0 +1,1 @@
+"""From runs to intervals, in the same way for every engine."""

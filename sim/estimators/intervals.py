@@ -1,0 +1,214 @@
+"""The interval of a measure, from the evidence on the quantities in it."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...model.algebra import evaluate
+from ...model.query import Quantity, Target
+from ...model.syntax import Call, Leaf, Node, Number, Op, children
+from ..engine import Floats
+from .evidence import NO_FAILURES, Evidence, Finding
+
+ROUNDING = 1e-12
+FEWEST_DEGREES = 10.0  # that heavy tails alone can bring the degrees of freedom down to
+
+
+class Spread(NamedTuple):
+    """The linear part of an estimate's error: its deviations, by estimator."""
+
+    deviations: Mapping[str, Floats]
+    freedom: float
+
+    @property
+    def variance(self) -> float:
+        return sum(float(part @ part) for part in self.deviations.values())
+
+    def minus(self, other: "Spread") -> "Spread":
+        names = dict.fromkeys([*self.deviations, *other.deviations])
+        parts = {name: np.subtract(self.deviations.get(name, 0.0), other.deviations.get(name, 0.0)) for name in names}
+        return Spread(parts, min(self.freedom, other.freedom))
+
+    def reach(self, confidence: float) -> tuple[float, float]:
+        """How many standard errors the interval extends below and above.
+
+        Student's t, with Satterthwaite's degrees of freedom, which are few when a few deviations dominate. The side of
+        the longer tail is stretched as Wilson's interval stretches it for a count with the same skewness.
+        """
+        variance = self.variance
+        if not 0 < variance < math.inf:
+            return 0.0, 0.0
+        scaled = np.concatenate(list(self.deviations.values())) / math.sqrt(variance)
+        squares = scaled * scaled
+        skew, unevenness = float(squares @ scaled), float(squares @ squares) - 1 / len(scaled)
+        freedom = min(self.freedom, max(2 / max(unevenness, 1e-9), FEWEST_DEGREES))
+        tail = (1 - confidence) / 2
+        t, z = -float(special.stdtrit(freedom, tail)), -float(special.ndtri(tail))
+        lean = abs(skew) * z / 2
+        longer = t + z * (lean + math.hypot(1, lean) - 1)
+        return (t, longer) if skew > 0 else (longer, t)
+
+
+class Interval(NamedTuple):
+    """`shortfall` is the half-width over the one that is wanted, and infinite where no width would do."""
+
+    estimate: float
+    low: float
+    high: float
+    shortfall: float
+    note: str
+    estimator: str
+    spread: Spread
+    doubt: float
+
+    @property
+    def precise(self) -> bool:
+        return self.shortfall <= 1
+
+
+def intervals(
+    targets: Iterable[Target], evidence: Iterable[Evidence], precision: float, confidence: float
+) -> list[Interval]:
+    """An interval for each target. Where two pieces of evidence hold one quantity, the later is used."""
+    holder = {quantity: piece for piece in evidence for quantity in piece.findings}
+    with np.errstate(all="ignore"):
+        return [_Measure(target, holder).interval(precision, confidence) for target in targets]
+
+
+class _Measure:
+    def __init__(self, target: Target, holder: Mapping[Quantity, Evidence]) -> None:
+        self.target = target
+        self.holder = {quantity: holder[quantity] for quantity in target.quantities}
+        self.found: dict[Quantity, Finding] = {q: piece.findings[q] for q, piece in self.holder.items()}
+        self.values = {quantity: np.float64(finding.value) for quantity, finding in self.found.items()}
+        self.estimate = float(target.value(self.values))
+
+    def interval(self, precision: float, confidence: float) -> Interval:
+        findings, estimate = self.found.values(), self.estimate
+        estimator = " and ".join(dict.fromkeys(piece.estimator for piece in self.holder.values()))
+        note = "; ".join(sorted({f.note for f in findings} - {""}, key=lambda n: (not n.startswith(NO_FAILURES), n)))
+        spread, doubt = Spread({}, math.inf), 0.0
+        if all(finding.exact for finding in findings):
+            note = "has no value: it works out as 0/0 or the like" if math.isnan(estimate) else note
+            return Interval(estimate, estimate, estimate, 0.0, note, estimator, spread, doubt)
+        least, most = self._limits()
+        if any(math.isinf(finding.doubt) for finding in findings) or math.isnan(estimate):
+            low, high = least, most
+        elif math.isinf(estimate):
+            low, high, estimate = self._beyond_all_bounds()
+            if low == high and not any(finding.weak for finding in findings):
+                return Interval(estimate, low, high, 0.0, note, estimator, spread, doubt)
+        else:
+            spread = self._spread()
+            below, above = self._sampling_margins(spread, confidence)
+            under, over = self._doubts()
+            low = estimate - math.hypot(below, under) - ROUNDING * abs(estimate)
+            high = estimate + math.hypot(above, over) + ROUNDING * abs(estimate)
+            doubt = max(under, over)
+        low, high = max(low, least), min(high, most)
+        scale = min(estimate, 1 - estimate) if self.target.is_probability else abs(estimate)
+        shortfall = (high - low) / 2 / (precision * scale) if scale > 0 else 0.0 if low == high else math.inf
+        if any(finding.weak for finding in findings) or math.isnan(shortfall):
+            shortfall = math.inf
+        return Interval(estimate, low, high, shortfall, note if shortfall > 1 else "", estimator, spread, doubt)
+
+    def _limits(self) -> tuple[float, float]:
+        tree = self.target.tree
+        least, most = self.found[tree.value].limits if isinstance(tree, Leaf) else (-math.inf, math.inf)
+        if self.target.is_probability:
+            return max(least, 0.0), min(most, 1.0)
+        return max(least, 0.0) if self._is_nonnegative(tree) else least, most
+
+    def _is_nonnegative(self, tree: Node) -> bool:
+        match tree:
+            case Leaf(quantity):
+                return self.found[quantity].limits[0] >= 0
+            case Number(value):
+                return value >= 0
+            case Op("-" | "neg") | Call("log"):
+                return False
+        return all(self._is_nonnegative(child) for child in children(tree))
+
+    def _spread(self) -> Spread:
+        parts: dict[str, Floats] = {}
+        freedom = math.inf
+        for quantity, slope in self.target.gradient(self.values).items():
+            piece, deviations = self.holder[quantity], self.found[quantity].deviations
+            if deviations is not None and math.isfinite(slope):
+                parts[piece.estimator] = parts.get(piece.estimator, 0.0) + slope * deviations
+                freedom = min(freedom, piece.freedom)
+        return Spread(parts, freedom)
+
+    def _sampling_margins(self, spread: Spread, confidence: float) -> tuple[float, float]:
+        """The delta method, widened to take in the measure's own values at the edge of the quantities' region."""
+        error, reach = math.sqrt(spread.variance), spread.reach(confidence)
+        below, above = reach[0] * error, reach[1] * error
+        if isinstance(self.target.tree, Leaf):
+            return below, above
+        moves = [self._towards(spread, -reach[0]), self._towards(spread, reach[1])]
+        for quantity, finding in self.found.items():
+            if finding.deviations is not None and not _is_linear(self.target.tree):
+                piece = self.holder[quantity]
+                own = Spread({piece.estimator: finding.deviations}, piece.freedom)
+                down, up = own.reach(confidence)
+                moves += [self._towards(own, -down), self._towards(own, up)]
+        seen = self._changes(np.array(moves).T)
+        return max(below, -seen.min()), max(above, seen.max())
+
+    def _towards(self, spread: Spread, errors: float) -> list[float]:
+        """How each quantity is expected to move when this linear form moves by so many standard errors."""
+        step = errors / math.sqrt(spread.variance) if errors else 0.0
+        pairs = [(f.deviations, spread.deviations.get(self.holder[q].estimator)) for q, f in self.found.items()]
+        return [0.0 if own is None or form is None else step * float(own @ form) for own, form in pairs]
+
+    def _doubts(self) -> tuple[float, float]:
+        """How far below and above the measure may lie for what the runs may have missed."""
+        doubts = np.array([finding.doubt for finding in self.found.values()])
+        under = over = 0.0
+        for index in np.flatnonzero(doubts):
+            moves = np.zeros((len(doubts), 2))
+            moves[index] = -doubts[index], doubts[index]
+            seen = self._changes(moves)
+            under, over = under + max(-seen.min(), 0), over + max(seen.max(), 0)
+        return under, over
+
+    def _changes(self, moves: Floats) -> Floats:
+        """The measure's change under each column of moves. Unbounded if a divisor changes sign on the way."""
+        points = self._points(moves)
+        seen = np.atleast_1d(self.target.value(points) - self.estimate)
+        for divisor in _divisors(self.target.tree):
+            signs = np.sign(evaluate(divisor, points.__getitem__)) * np.sign(evaluate(divisor, self.values.__getitem__))
+            if np.any(signs < 0):
+                return np.array([-math.inf, math.inf])
+        return np.array([-math.inf, math.inf]) if np.isnan(seen).any() else seen
+
+    def _points(self, moves: Floats) -> dict[Quantity, Floats]:
+        return {q: np.clip(f.value + row, *f.limits) for (q, f), row in zip(self.found.items(), moves, strict=True)}
+
+    def _beyond_all_bounds(self) -> tuple[float, float, float]:
+        """For an infinite estimate: low, high, and the estimate if it is not just the result of seeing nothing."""
+        margins = np.diag([finding.doubt for finding in self.found.values()])
+        seen = np.append(self.target.value(self._points(np.hstack([margins, -margins]))), self.estimate)
+        low, high = float(np.nanmin(seen)), float(np.nanmax(seen))
+        return low, high, self.estimate if low == high else math.nan
+
+
+def _divisors(tree: Node) -> Iterator[Node]:
+    if isinstance(tree, Op) and tree.symbol == "/":
+        yield tree.operands[1]
+    for child in children(tree):
+        yield from _divisors(child)
+
+
+def _is_linear(tree: Node) -> bool:
+    match tree:
+        case Leaf() | Number():
+            return True
+        case Op("+" | "-" | "neg", operands):
+            return all(map(_is_linear, operands))
+        case Op("*", (Number(), rest)) | Op("*" | "/", (rest, Number())):
+            return _is_linear(rest)
+    return False

@@ -1,0 +1,58 @@
+"""The readings of any number of independent runs, in a fixed amount of memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine import Floats
+
+GROUPS = 512
+FEW = 20  # groups that differ from the rest, below which the variance is not to be trusted
+
+
+class Summary(NamedTuple):
+    """By column. `varied` counts the groups whose mean differs from the commonest one."""
+
+    means: Floats
+    deviations: Floats  # columns by groups
+    varied: Floats
+    few: np.ndarray
+    freedom: float
+
+
+class Tally:
+    """Sums of readings within groups of runs. Groups are independent, so they stand in for the runs themselves."""
+
+    def __init__(self, columns: int, groups: int = GROUPS) -> None:
+        self.sums = np.zeros((groups, columns))
+        self.sizes = np.zeros(groups)
+        self._next = 0
+
+    @property
+    def runs(self) -> int:
+        return int(self.sizes.sum())
+
+    def add(self, sums: Floats, sizes: Floats) -> None:
+        """Deal out at most one row to each group, going on from where the last deal ended."""
+        rows = (self._next + np.arange(len(sizes))) % len(self.sizes)
+        self.sums[rows] += sums
+        self.sizes[rows] += sizes
+        self._next = (self._next + len(sizes)) % len(self.sizes)
+
+    def summary(self) -> Summary:
+        """Needs at least one run."""
+        used = self.sizes > 0
+        runs, groups = self.sizes.sum(), int(used.sum())
+        with np.errstate(invalid="ignore"):
+            means = self.sums.sum(axis=0) / runs
+            deviations = (self.sums - self.sizes[:, None] * means).T * (np.sqrt(groups / max(groups - 1, 1)) / runs)
+            averages = self.sums[used] / self.sizes[used, None]
+            usual = np.partition(averages, groups // 2, axis=0)[groups // 2]
+            varied = (np.abs(averages - usual) > 1e-11 * np.abs(usual)).sum(axis=0)
+        freedom = runs**2 / (self.sizes @ self.sizes) - 1
+        return Summary(means, np.ascontiguousarray(deviations), varied, varied < min(FEW, groups / 2), freedom)
+
+
+def group_starts(runs: int, groups: int) -> np.ndarray:
+    """Where each stretch of consecutive runs begins, and the last ends: run r is in ``r * groups // runs``."""
+    return -(-np.arange(groups + 1) * runs // groups)

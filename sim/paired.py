@@ -1,0 +1,107 @@
+"""Two models on common random numbers, for an interval on their difference."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..model.description import Model
+from ..model.errors import ModelError
+from ..model.query import Query, Target
+from .campaign import Campaign, Side
+from .estimators.intervals import ROUNDING, Interval
+from .settings import Settings, engines_for
+
+
+class Difference(NamedTuple):
+    """`difference` is b - a, and `low` and `high` bound it.
+
+    `variance_ratio` is the variance that independent streams would give over that of the common ones: how many times
+    more runs they would need. The row is `precise` if both estimates are.
+    """
+
+    measure: str
+    t: float | None
+    estimate_a: float
+    estimate_b: float
+    difference: float
+    low: float
+    high: float
+    variance_ratio: float
+    engine: str
+    note: str
+    precise: bool
+
+
+@dataclass(frozen=True)
+class PairedSimulation:
+    rows: tuple[Difference, ...]
+    seed: int
+    events: int
+    engine: str
+    stopped: str
+
+
+def simulate_pair(
+    model_a: Model,
+    model_b: Model,
+    at: Iterable[float] | float = (),
+    measures: Iterable[str] | str | None = None,
+    engine: str = "auto",
+    seed: int | None = None,
+    workers: int | None = None,
+    precision: float = 0.01,
+    confidence: float = 0.95,
+    max_events: int | None = None,
+) -> PairedSimulation:
+    """Like `simulate`, for the rows that both models have. A delay at the same place in both files shares its draws."""
+    settings = Settings.checked(engine, seed, workers, precision, confidence, max_events)
+    first = model_a.query(at, measures)
+    names = list(dict.fromkeys(target.measure for target in first.targets))
+    queries = _shared(first, model_b.query(first.times, names if measures else None))
+    engines = engines_for(settings.engine, [model_a, model_b], queries)
+    sides = [Side(runner, query, settings.precision) for runner, query in zip(engines, queries, strict=True)]
+    budget = settings.max_events or engines[0].budget
+    campaign = Campaign(sides, settings.seed, settings.workers, settings.confidence, budget).run()
+    rows = tuple(
+        _difference(target, a, b, engines[0].name, settings.confidence)
+        for target, a, b in zip(queries[0].targets, *campaign.intervals, strict=True)
+    )
+    return PairedSimulation(rows, settings.seed, campaign.events, engines[0].name, campaign.stopped)
+
+
+def _shared(a: Query, b: Query) -> list[Query]:
+    others = {(target.measure, target.t): target for target in b.targets}
+    common = [target for target in a.targets if (target.measure, target.t) in others]
+    if not common:
+        raise ModelError("the two models have no measure in common; name one that both define", "measures")
+    return [replace(a, targets=tuple(common)), replace(b, targets=tuple(others[t.measure, t.t] for t in common))]
+
+
+def _difference(target: Target, a: Interval, b: Interval, engine: str, confidence: float) -> Difference:
+    difference, spread = b.estimate - a.estimate, b.spread.minus(a.spread)
+    apart = a.spread.variance + b.spread.variance
+    if all(map(math.isfinite, (a.low, a.high, b.low, b.high, a.doubt, b.doubt, difference))) and apart:
+        error, (below, above) = math.sqrt(spread.variance), spread.reach(confidence)
+        doubt = a.doubt + b.doubt + ROUNDING * (abs(a.estimate) + abs(b.estimate))
+        doubt += 0.0 if a.spread.deviations or a.low == a.high else a.high - a.low
+        doubt += 0.0 if b.spread.deviations or b.low == b.high else b.high - b.low
+        low, high = difference - math.hypot(below * error, doubt), difference + math.hypot(above * error, doubt)
+    else:
+        low, high = b.low - a.high, b.high - a.low
+    ratio = apart / spread.variance if spread.variance else math.inf if apart else math.nan
+    notes = [a.note] if a.note == b.note else [f"{side}: {row.note}" for side, row in (("A", a), ("B", b)) if row.note]
+    precise = a.precise and b.precise
+    return Difference(
+        target.measure,
+        target.t,
+        a.estimate,
+        b.estimate,
+        difference,
+        low,
+        high,
+        ratio,
+        engine,
+        "; ".join(notes),
+        precise,
+    )

@@ -1,0 +1,59 @@
+"""Runs the SimPy processes in blocks, as the estimators order them."""
+
+import math
+
+import numpy as np
+
+from ..model.plan import DiagramPlan, Plan
+from ..model.query import Query
+from .engine import Order, Record
+from .outline import outline_diagram, outline_of, watching
+from .processes.run import Run
+
+
+class SimpyEngine:
+    """With `common` random numbers, every run gets its streams afresh from a seed of its own."""
+
+    name = "simpy"
+    threads = False
+    budget = 1_000_000
+    block = 20_000
+
+    def __init__(self, plan: Plan, query: Query, common: bool = False) -> None:
+        self.plan, self.query, self.common = plan, watching(plan, query), common
+        if isinstance(plan, DiagramPlan):
+            self.outline, self.query = outline_diagram(plan, self.query)
+        else:
+            self.outline = outline_of(plan, self.query)
+        units = sum(group.count for group in getattr(plan, "groups", {}).values())
+        self.run_cost = 1 + units / 2 + 20 * common
+
+    def run(self, order: Order) -> Record:
+        rng = np.random.default_rng(order.seed)
+        shares, integrals = np.zeros((2, order.groups, order.marks.shape[1], len(self.query.shares)))
+        counts = np.zeros((order.groups, order.marks.shape[1], len(self.query.counters)))
+        rows = order.marks.tolist()
+        failures: list[float] = []
+        run, events, stopped, cut_at = None, 0, 0, None
+        while len(failures) < order.runs and cut_at is None:
+            if run is None or self.common:
+                run = Run(self.plan, self.query, rng)
+            else:
+                run.reset()
+            group = len(failures) * order.groups // order.runs
+            for index, mark in enumerate(rows[len(failures) % len(rows)]):
+                run.advance(mark, order.cap - events, order.to_failure)
+                if order.to_failure and run.first_failure is not None:
+                    break
+                if run.now < mark and not run.stopped:
+                    cut_at = run.now
+                    break
+                if not order.to_failure:
+                    shares[group, index] += run.shares
+                    integrals[group, index] += run.integrals
+                    counts[group, index] += run.counts
+            events += run.events
+            if cut_at is None:
+                stopped += run.stopped
+                failures.append(math.inf if run.first_failure is None else run.first_failure)
+        return Record(shares, integrals, counts, np.array(failures), events, stopped, cut_at)

@@ -1,0 +1,81 @@
+"""Estimates with confidence intervals, from either engine."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..model.description import Model
+from ..model.result import Result
+from .campaign import Campaign, Side
+from .estimators.evidence import NO_FAILURES
+from .settings import Settings, engines_for
+
+
+class Estimate(NamedTuple):
+    """One measure at one time. It is `precise` if its interval is as narrow as was asked for, and can be trusted."""
+
+    measure: str
+    t: float | None
+    estimate: float
+    low: float
+    high: float
+    engine: str
+    note: str
+    precise: bool
+    estimator: str
+
+    @property
+    def saw_no_failures(self) -> bool:
+        """Whether failures can happen but none did, so that the row can neither confirm nor refute a value."""
+        return self.note.startswith(NO_FAILURES)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Simulation(Result):
+    """`events` counts state changes. `stopped` is "precision" if every row is precise, and otherwise "budget"."""
+
+    verb = "simulate"
+    row_type = Estimate
+
+    events: int
+    engine: str
+    stopped: str
+
+
+def simulate(
+    model: Model,
+    at: Iterable[float] | float = (),
+    measures: Iterable[str] | str | None = None,
+    engine: str = "auto",
+    seed: int | None = None,
+    workers: int | None = None,
+    precision: float = 0.01,
+    confidence: float = 0.95,
+    max_events: int | None = None,
+) -> Simulation:
+    """Estimate `measures` (default: all) in the long run and at the times `at`.
+
+    `engine` is "compiled", "simpy", or "auto", which takes the first where the model fits. Runs go on until each
+    interval's half-width is within `precision` of its estimate (for a probability, of the smaller of p and 1 - p), or
+    until `max_events` are spent: by default 300 million compiled, or a million in SimPy. Each interval holds on its
+    own at `confidence`. A `seed` gives the same digits with any number of `workers` (default: one per core).
+    """
+    settings = Settings.checked(engine, seed, workers, precision, confidence, max_events)
+    query = model.query(at, measures)
+    (runner,) = engines_for(settings.engine, [model], [query])
+    side = Side(runner, query, settings.precision)
+    budget = settings.max_events or runner.budget
+    campaign = Campaign([side], settings.seed, settings.workers, settings.confidence, budget).run()
+    rows = tuple(
+        Estimate(target.measure, target.t, *map(float, row[:3]), runner.name, row.note, row.precise, row.estimator)
+        for target, row in zip(query.targets, campaign.intervals[0], strict=True)
+    )
+    return Simulation(
+        model=model,
+        rows=rows,
+        settings=settings.recorded(query, measures),
+        seed=settings.seed,
+        events=campaign.events,
+        engine=runner.name,
+        stopped=campaign.stopped,
+    )
