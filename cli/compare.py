@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..model.errors import ModelError
 from . import options
 from .options import flag
 from .output import emit
@@ -44,6 +45,8 @@ def compare(
 
     Gives B - A for each measure they share: analytically, and with an interval from common random numbers.
     """
+    if second is None and not assignments_a and not assignments_b:
+        raise ModelError("there is nothing to compare with; name a second model, or give --set-b NAME=VALUE")
     a, b = open_pair(first, second or first, assignments)
     a = a.with_parameters(options.named_values(assignments_a, "--set-a", "lambda=0.5"))
     b = b.with_parameters(options.named_values(assignments_b, "--set-b", "lambda=0.5"))

@@ -9,6 +9,7 @@ from typing import Any
 from ..model.description import Model
 from ..model.errors import ModelError
 from ..model.progress import displayed, task
+from ..sim.settings import Settings
 from .assembly import Assembly, failure
 from .batch import run_batch
 from .checkpoint import Checkpoint, open_checkpoint
@@ -75,7 +76,8 @@ def _work(model: Model, points: Points, mode: Mode, keywords: dict[str, Any], se
     model = with_data(model, [*points.scenarios, *alone])
     if not mode.simulates:
         return PointWork(model, points, mode, keywords, None)
-    seed = _checked_seed(seed, keywords)
+    simulation = {name: keywords[name] for name in ("precision", "confidence", "max_events")}
+    seed = Settings.checked(keywords["engine"] or "auto", seed, None, **simulation).seed
     if mode.name == "validate":  # Bonferroni: the points share the chance of a false alarm
         keywords = keywords | {"confidence": 1 - (1 - keywords["confidence"]) / len(points)}
     return PointWork(model, points, mode, keywords, seed)

@@ -1,0 +1,84 @@
+"""Whether one design beats another."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from ..analytic.solve import SolutionRow, solve
+from ..model.description import Model
+from ..sim.paired import Difference, simulate_pair
+from .frame import StudyFrame, plain, study_frame
+
+
+def compare(
+    a: Model,
+    b: Model,
+    at: Iterable[float] | float | None = (),
+    measures: Iterable[str] | str | None = None,
+    engine: str = "auto",
+    seed: int | None = None,
+    workers: int | None = None,
+    precision: float = 0.01,
+    confidence: float = 0.95,
+    max_events: int | None = None,
+) -> StudyFrame:
+    """Give b - a for each measure that the two share: analytically, and by simulation with common random numbers.
+
+    The keywords are those of `simulate`, and `precision` applies to each side's own estimate. `larger` follows the
+    analytic difference where there is one that exceeds its error, and otherwise the interval.
+    """
+    names = [measures] if isinstance(measures, str) else list(measures or ())
+    times = list(a.query(at, names).times)
+    settings: dict[str, Any] = {"at": times, "measures": names or None, "engine": engine}
+    settings |= {"precision": precision, "confidence": confidence, "max_events": max_events}
+    pair = simulate_pair(a, b, seed=seed, workers=workers, **settings)
+    shared = [row.measure for row in pair.rows]
+    of_a, of_b = ({(row.measure, row.t): row for row in solve(model, times, shared).rows} for model in (a, b))
+    table = pd.DataFrame(_row(of_a[row.measure, row.t], of_b[row.measure, row.t], row) for row in pair.rows)
+    more = {"model_b": b.to_dict(), "labels": _labels(a, b), "events": pair.events, "stopped": pair.stopped}
+    return study_frame(table, "compare", a, settings, (), pair.seed, **more)
+
+
+def _row(a: SolutionRow, b: SolutionRow, simulated: Difference) -> dict[str, Any]:
+    difference, error = b.value - a.value, a.error + b.error
+    notes = [a.note] if a.note == b.note else [f"{side}: {row.note}" for side, row in (("A", a), ("B", b)) if row.note]
+    return {
+        "measure": a.measure,
+        "t": a.t,
+        "value_a": a.value,
+        "value_b": b.value,
+        "difference": difference,
+        "error": error,
+        "estimate_a": simulated.estimate_a,
+        "estimate_b": simulated.estimate_b,
+        "estimate": simulated.difference,
+        "low": simulated.low,
+        "high": simulated.high,
+        "variance_ratio": simulated.variance_ratio,
+        "larger": _larger(a, b, simulated),
+        "engine": simulated.engine,
+        "note": "; ".join(dict.fromkeys(filter(None, [*notes, simulated.note]))),
+    }
+
+
+def _larger(a: SolutionRow, b: SolutionRow, simulated: Difference) -> str:
+    difference, error = b.value - a.value, a.error + b.error
+    if abs(difference) > error:
+        return "b" if difference > 0 else "a"
+    if a.value == b.value or error <= simulated.high - simulated.low < math.inf:
+        return "neither"
+    return "b" if simulated.low > 0 else "a" if simulated.high < 0 else "cannot tell"
+
+
+def _labels(a: Model, b: Model) -> list[str]:
+    """Each model's name, with the parameters that were set to make it differ from the other."""
+    changed = [name for name in {**a.overrides, **b.overrides} if a.parameters.get(name) != b.parameters.get(name)]
+    labels = []
+    for model in (a, b):
+        settings = ", ".join(
+            f"{name} = {plain(model.parameters[name])}" for name in changed if name in model.parameters
+        )
+        labels.append(" with ".join(filter(None, [model.source or model.name or "the model", settings])))
+    return labels
