@@ -16,8 +16,8 @@ from scipy import sparse
 
 from ...statespace.space import Floats, Ints
 from .cohort import Cohort
-from .graph import Firing
 from .mesh import Mesh
+from .nodes import Firing
 
 
 class Transfer(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,8 @@ from scipy.sparse import csgraph
 
 from ...model.errors import Refusal
 from ...statespace.space import FRESH, Ints
-from .graph import Graph, Move
+from .graph import Graph
+from .nodes import Move
 
 
 class Classes:
@@ -62,7 +64,7 @@ class Classes:
                 links += [(after, numbers[move.source, axis]) for after in onward or [0]]
         broken = set(csgraph.breadth_first_order(_matrix(len(axes) + 1, links), 0, return_predecessors=False).tolist())
         unbroken = [node for (node, _), number in numbers.items() if number not in broken]
-        for node, following in zip(unbroken, unbroken[1:], strict=False):
+        for node, following in pairwise(unbroken):
             if node == following:
                 raise Refusal(f"{graph.describe(node)}, which keep their distance for ever; use simulation")
 

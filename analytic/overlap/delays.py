@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...model.distributions.discrete import Fixed
 from ...model.plan import Timer
 from ...statespace.space import Floats
 
@@ -68,6 +69,11 @@ class Delay:
         nearest = np.minimum(np.searchsorted(self.atoms, ages - slack), len(self.atoms) - 1)
         hit = np.abs(self.atoms[nearest] - ages) <= slack
         return self.law.sf(np.where(hit, self.atoms[nearest], ages)), np.where(hit, self.chances[nearest], 0.0)
+
+
+def stopwatch(horizon: float) -> Delay:
+    """A delay that only measures time, since it ends far beyond the horizon."""
+    return Delay(Timer("time", "", Fixed(1e14 * horizon)))
 
 
 class Instants:

@@ -11,8 +11,9 @@ from ...statespace.space import Floats, Ints
 from .axis import Axis, Transfer
 from .budget import CALL, Budget, Exhausted
 from .cohort import Cohort
-from .graph import Firing, Graph, Move
+from .graph import Graph
 from .mesh import Level, mesh
+from .nodes import Firing, Move
 
 MAX_UNKNOWNS = 600_000
 MAX_ENTRIES = 12_000_000  # in the blocks of one level
@@ -32,7 +33,7 @@ class Expansion:
     def axes(self, node: int) -> list[Axis]:
         for cohort in self.graph.axes[node]:
             if cohort not in self._axes:
-                cells = mesh(cohort, self.level, self.scale, self.graph.horizon or math.inf)
+                cells = mesh(cohort, self.level, self.scale, self.graph.reach(cohort))
                 self.budget.spend(50 * CALL + 15_000 * len(cohort.panels) + 2 * CALL * len(cells.terms))
                 self._axes[cohort] = Axis(cohort, cells)
         return [self._axes[cohort] for cohort in self.graph.axes[node]]

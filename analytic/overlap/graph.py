@@ -6,66 +6,35 @@ one of them, the ages of the others are known exactly, and the clocks that it st
 axes, which have densities, are ever approximated.
 
 For curves, a clock with atoms that starts at a known time is *pinned*: it takes no axis, and ends at known *epochs*.
+If it can be paused, a *stopwatch* axis runs beside it, and gives it its age then.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ...model.errors import Refusal
 from ...statespace.space import FRESH, StateSpace
 from .cohort import Cohort, Members
-from .delays import Delay, Instants
+from .delays import Delay, Instants, stopwatch
+from .nodes import HELD, PINNED, Firing, Heir, Move, Node, Place
 
 MAX_MOVES = 60_000
 _MAX_RIDES = 32
-
-# A slot's place is (axis, offset), (HELD, age) for a paused clock of known age, or (PINNED, time of starting).
-HELD, PINNED, _NEW = -1, -2, -3
-Place = tuple[int, float]
-
-
-class Node(NamedTuple):
-    state: int
-    places: tuple[Place, ...]
-
-
-class Firing(NamedTuple):
-    """Members of one axis end: by a density if `diffuse`, or else at their atom number `atom` (None: at any)."""
-
-    axis: int
-    members: tuple[int, ...]
-    diffuse: bool = False
-    atom: int | None = None
-
-
-class Heir(NamedTuple):
-    """An axis of the target that takes the age of an axis of the source, plus `shift`."""
-
-    parent: int
-    axis: int
-    shift: float
-
-
-class Move(NamedTuple):
-    """`weight` is a rate, or a probability if there is a `firing` or an `epoch`. Axes that are no heirs start at 0."""
-
-    source: int
-    target: int
-    arc: int
-    weight: float
-    firing: Firing | None = None
-    heirs: tuple[Heir, ...] = ()
-    epoch: float | None = None
+_NEW = -3  # stands for the axis that a move starts, until it has a number
 
 
 class Graph:
-    """Give a `horizon` for curves. With `stop`, every down state is the one node `sink`, which has no moves."""
+    """Give a `horizon` for curves. With `stop`, every down state is the one node `sink`, which has no moves.
 
-    def __init__(self, space: StateSpace, horizon: float | None = None, stop: bool = False) -> None:
+    Without `watch`, pausing a pinned clock ends the time for which the graph is valid, at the earliest it could end.
+    """
+
+    def __init__(
+        self, space: StateSpace, horizon: float | None = None, stop: bool = False, watch: bool = False
+    ) -> None:
         self.space, self.horizon, self.stop = space, horizon, stop
         self.delays = [Delay(timer) for timer in space.timers]
         self.instants = Instants(self.delays, horizon or 0.0)
@@ -81,6 +50,9 @@ class Graph:
         self._cohorts: dict[Members, Cohort] = {}
         self._first_arc = np.searchsorted(space.source, np.arange(space.size + 1))
         self._slots: dict[int, list[tuple[Delay, bool]]] = {}
+        paused = np.unique(space.clock[(space.clock >= 0) & ~space.running]) if watch else []
+        self._watched = {self.delays[timer] for timer in paused if self.delays[timer].last_atom}
+        self._stopwatch = self._cohort(((stopwatch(horizon or 1.0), 0.0),))
         self.start: dict[int, float] = defaultdict(float)
         for state, weight in zip(space.start.tolist(), space.start_weight.tolist(), strict=True):
             if weight > 0:
@@ -96,11 +68,20 @@ class Graph:
 
     def describe(self, node: int) -> str:
         """A node's clocks and state, for messages."""
-        return describe(self.space, self.nodes[node].state)
+        state = self.nodes[node].state
+        names = Counter(delay.name for delay, _ in self.slots(state))
+        clocks = ", ".join(name + f" (×{count})" * (count > 1) for name, count in names.items())
+        return f"the state '{self.space.name(state)}' has the general clocks {clocks or '(none)'}"
+
+    def reach(self, cohort: Cohort) -> float:
+        """The greatest age that matters on an axis."""
+        if cohort is self._stopwatch:
+            return min(self.horizon or 0.0, max(delay.last_atom for delay in self._watched))
+        return self.horizon or math.inf
 
     def _begin(self, state: int) -> int:
         epoch = None if self.horizon is None else 0.0
-        return self._settle(state, [self._known(*slot, 0.0, epoch) for slot in self.slots(state)])[0]
+        return self._settle(state, [self._known(*slot, 0.0, epoch) for slot in self.slots(state)], epoch)[0]
 
     def _explore(self) -> None:
         count = 0
@@ -115,14 +96,14 @@ class Graph:
                 )
 
     def _moves_from(self, source: int) -> Iterator[Move]:
-        state, places = self.nodes[source]
+        state, places, _ = self.nodes[source]
         arcs = defaultdict(list)
         for arc in range(self._first_arc[state], self._first_arc[state + 1]):
             if self.space.weight[arc] > 0:
                 arcs[int(self.space.trigger[arc])].append(arc)
         yield from (self._follow(source, arc) for arc in arcs[0])
         for axis, cohort in enumerate(self.axes[source]):
-            if not self.running[source][axis]:
+            if not self.running[source][axis] or cohort is self._stopwatch:
                 continue
             bits = [1 << slot for slot, place in enumerate(places) if place[0] == axis]
             for member in cohort.diffuse:
@@ -137,7 +118,7 @@ class Graph:
 
     def _epochs(self, source: int) -> Iterator[tuple[int, float, float]]:
         """The sets of pinned slots that can end, when, and the chance of that given that none has ended before."""
-        state, places = self.nodes[source]
+        state, places, _ = self.nodes[source]
         slots = self.slots(state)
         pinned = [slot for slot, place in enumerate(places) if place[0] == PINNED and slots[slot][1]]
         if not pinned or self.horizon is None:
@@ -166,7 +147,7 @@ class Graph:
 
     def _riders(self, source: int, firing: Firing) -> list[int]:
         """Slots without atoms whose ages are worth knowing after a fixed delay: their laws have kinks close ahead."""
-        state, places = self.nodes[source]
+        state, places, _ = self.nodes[source]
         ages = self.axes[source][firing.axis].atoms[firing.members].ages
         period = float(ages[0])
         kinks = [max(delay.law.kinks, default=0.0) for delay, _ in self.slots(state)]
@@ -180,24 +161,23 @@ class Graph:
         self, source: int, arc: int, firing: Firing | None = None, epoch: float | None = None, chance: float = 1.0
     ) -> Move:
         state, places = int(self.space.target[arc]), self.nodes[source].places
-        ages = self._known_ages(source, firing, epoch)
-        carries = self.space.carry[arc].tolist()
+        ages, watch = self._known_ages(source, firing, epoch), self.nodes[source].watch
         carried = []
-        for (delay, running), carry in zip(self.slots(state), carries, strict=False):
-            if carry in ages:
-                carried.append(self._known(delay, running, ages[carry], epoch))
-                continue
-            carried.append(places[carry])
-            if places[carry][0] == PINNED and not running:
-                self._give_up(places[carry][1] + delay.atoms[0], f"{delay.name} can be paused before its fixed end")
-        target, heirs = self._settle(state, carried)
+        for (delay, running), carry in zip(self.slots(state), self.space.carry[arc].tolist(), strict=False):
+            place = self._known(delay, running, ages[carry], epoch) if carry in ages else places[carry]
+            if place[0] == PINNED and not running and watch is not None:
+                place = len(self.axes[source]) - 1, watch - place[1]
+            elif place[0] == PINNED and not running:
+                self._give_up(place[1] + delay.atoms[0], f"{delay.name} can be paused before its fixed end")
+            carried.append(place)
+        target, heirs = self._settle(state, carried, epoch, source)
         if firing and not firing.diffuse and target != self.sink:
             self._look_for_ties(source, target, firing, heirs)
         return Move(source, target, arc, float(self.space.weight[arc]) * chance, firing, heirs, epoch)
 
     def _known_ages(self, source: int, firing: Firing | None, epoch: float | None) -> dict[int, float]:
         """The ages that are known exactly at the instant of a move, by the source's slot."""
-        state, places = self.nodes[source]
+        state, places, _ = self.nodes[source]
         ages = {FRESH: 0.0} | {slot: age for slot, (axis, age) in enumerate(places) if axis == HELD}
         if epoch is not None:
             ages |= {slot: epoch - start for slot, (axis, start) in enumerate(places) if axis == PINNED}
@@ -221,7 +201,9 @@ class Graph:
             self._give_up(epoch - age + delay.atoms[0], f"{delay.name} has both atoms and a density")
         return _NEW, self.instants.snap(age)
 
-    def _settle(self, state: int, carried: list[Place]) -> tuple[int, tuple[Heir, ...]]:
+    def _settle(
+        self, state: int, carried: list[Place], epoch: float | None, source: int = -1
+    ) -> tuple[int, tuple[Heir, ...]]:
         """The node of a state whose slots come from these places, and the axes that it inherits."""
         if self.stop and not self.space.up[state]:
             if self.sink is None:
@@ -238,10 +220,15 @@ class Graph:
                 places[slot] = axis, self.instants.snap(carried[slot][1] - shift)
             if origin != _NEW:
                 heirs.append(Heir(origin, axis, shift))
-        node = Node(state, tuple(places))
+        watch = None
+        if any(place[0] == PINNED and slot[0] in self._watched for place, slot in zip(places, slots, strict=True)):
+            watch = self.nodes[source].watch if epoch is None else epoch
+            heirs += [Heir(len(self.axes[source]) - 1, len(groups), 0.0)] if epoch is None else []
+        node = Node(state, tuple(places), watch)
         if node not in self._numbers:
-            axes = (self._cohort(tuple((slots[k][0], places[k][1]) for k in group)) for group in groups.values())
-            self._add(node, tuple(axes), tuple(running for _, running in groups))
+            axes = [self._cohort(tuple((slots[k][0], places[k][1]) for k in group)) for group in groups.values()]
+            extra = watch is not None
+            self._add(node, (*axes, *[self._stopwatch] * extra), (*(runs for _, runs in groups), *[True] * extra))
         return self._numbers[node], tuple(heirs)
 
     def _add(self, node: Node, axes: tuple[Cohort, ...], running: tuple[bool, ...]) -> int:
@@ -260,15 +247,9 @@ class Graph:
         """A pause of fixed length keeps a clock's phase, which it may share with a clock on another axis."""
         others = [heir for heir in heirs if heir.parent != firing.axis and self.axes[target][heir.axis].has_atoms]
         resumed = any(self.running[target][heir.axis] and not self.running[source][heir.parent] for heir in others)
-        if resumed and len({heir.parent for heir in others}) > 1:
-            self.doubts[target] = "one of them, paused for a fixed time, may end at the same instant as another"
+        if resumed and (self._watched or len({heir.parent for heir in others}) > 1):
+            self.doubts[target] = "one of them, paused for a fixed time, may end at a set time or just as another does"
 
     def _give_up(self, time: float, reason: str) -> None:
         if time < self.valid_until:
             self.valid_until, self.invalid_because = float(time), reason
-
-
-def describe(space: StateSpace, state: int) -> str:
-    names = [space.timers[timer].name for timer in space.clock[state] if timer >= 0]
-    listed = [name + (f" (×{names.count(name)})" if names.count(name) > 1 else "") for name in dict.fromkeys(names)]
-    return f"the state '{space.name(state)}' has the general clocks {', '.join(listed) or '(none)'}"

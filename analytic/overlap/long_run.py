@@ -11,24 +11,26 @@ from ...model.query import Quantity, Query
 from ...statespace.space import Floats, StateSpace
 from ..answer import Answer
 from ..markov.chain import occupancy
+from .budget import Budget
 from .classes import Classes
 from .expansion import Equations, Expansion
-from .graph import Graph, Move
+from .graph import Graph
 from .linear import RESIDUAL, resolvent, stationary
+from .nodes import Move
 from .refine import ACCEPTED, EXACT, METHOD, Estimate, refine, shortest_scale, verdict, widest
 
 
-def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity], work: float) -> dict[Quantity, Answer]:
+def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> dict[Quantity, Answer]:
     graph = Graph(space)
     moves = [move for moves in graph.moves for move in moves]
     shares = space.shares(query)[[node.state for node in graph.nodes]]
     counters = space.counters(query)[[move.arc for move in moves]]
     per_node = np.stack([shares[:, q.index] if q.kind == "mean" else 0 * shares[:, 0] for q in wanted], axis=1)
     per_move = np.stack([counters[:, q.index] if q.kind == "rate" else 0 * counters[:, 0] for q in wanted], axis=1)
-    return dict(zip(wanted, _Averages(graph, moves, per_node, per_move).answers(work), strict=True))
+    return dict(zip(wanted, _Averages(graph, moves, per_node, per_move).answers(budget), strict=True))
 
 
-def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity], work: float) -> dict[Quantity, Answer]:
+def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> dict[Quantity, Answer]:
     """Each failure is followed by a rest of known mean, whose long-run share then gives the mean time between."""
     graph = Graph(space, stop=True)
     if graph.sink is None:
@@ -41,7 +43,7 @@ def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity], work: floa
     endless = graph.sink in averages.classes.passing
     if endless and not averages.classes.may_linger():
         return {wanted[0]: Answer(math.inf, 0.0, EXACT)}
-    up, down = averages.answers(work)
+    up, down = averages.answers(budget)
     if up.note or down.note:
         return {wanted[0]: up if up.note else down}
     if endless:
@@ -64,7 +66,7 @@ class _Averages:
             self._leaving[move.source].append(number)
         self._slow = 1e-10 / max(float(delay.landmarks[-1:].clip(max=1e3 * delay.scale)[0]) for delay in graph.delays)
 
-    def answers(self, work: float) -> list[Answer]:
+    def answers(self, budget: Budget) -> list[Answer]:
         graph, classes = self.graph, self.classes
         if graph.atomic:
             values, errors, _ = self._semi_markov()
@@ -73,7 +75,7 @@ class _Averages:
         passing = classes.passing if len(classes.closed) > 1 or classes.may_linger() else []
         nodes = [*passing, *(node for nodes in classes.closed for node in nodes)]
         self._check_means(nodes)
-        estimate = refine(graph, nodes, lambda expansion: self._solve(expansion, passing), work)
+        estimate = refine(graph, nodes, lambda expansion: self._solve(expansion, passing), budget)
         errors = estimate.errors if estimate.within(ACCEPTED)[-1] else estimate.errors + np.inf
         pairs = zip(estimate.values[:-1], errors[:-1], strict=True)
         return [verdict(value, error, 0.0, graph, widest(graph, nodes), METHOD) for value, error in pairs]

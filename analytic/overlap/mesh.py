@@ -11,6 +11,7 @@ from .cohort import Cohort
 
 _CELL_RATIO = 5.0  # of the ages at the two ends of a cell, at density 1
 _PULSE_RATIO = 2.0  # the same, for curves
+_MOST_EVEN = 6.0  # cells of equal width, at density 1, that carry a pulse to an atom or a kink
 _CELL_SCORE = 1.6  # the width of a cell in normal scores, likewise
 
 
@@ -75,6 +76,7 @@ def _distance(cohort: Cohort, level: Level, scale: float, horizon: float, cuts: 
     needs.append(np.log1p(np.diff(ages) / (corner - ages[1:] + scale)) / math.log(_CELL_RATIO))  # just before an atom
     if horizon < math.inf:  # a clock that starts at a known time stays a sharp pulse as it ages
         needs.append(np.diff(np.log(ages + cuts[-1] / 12)) / math.log(_PULSE_RATIO))
+        needs.append(np.diff(ages) / cuts[-1] * min(cuts[-1] / scale, _MOST_EVEN) * bool(len(cohort.corners)))
     for delay, offset in cohort.members:  # wherever a law holds its mass
         if delay.has_density or len(delay.atoms) > level.corners:
             limit = 1e-9 if delay.high == math.inf else 0.05

@@ -35,14 +35,15 @@ class Estimate(NamedTuple):
         return self.errors <= np.maximum(tolerance * np.abs(self.values), self.floor)
 
 
-def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Estimate], work: float) -> Estimate:
-    """Refine until the values settle or `work` runs out. `nodes` are those that `solve` expands."""
+def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Estimate], budget: Budget) -> Estimate:
+    """Refine until the values settle or the budget runs out. `nodes` are those that `solve` expands."""
     _check(graph, nodes)
-    budget, scale = Budget(work), shortest_scale(graph)
+    scale = shortest_scale(graph)
     rough = any(len(delay.corners) for node in nodes for cohort in graph.axes[node] for delay, _ in cohort.members)
     history: list[Estimate] = []
     costs, best = [], None
     for level in LEVELS:
+        level = level._replace(stepping=max(level.stepping, _needless(history)))
         try:
             with np.errstate(all="ignore"):
                 history.append(solve(Expansion(graph, level, scale, budget)))
@@ -53,10 +54,10 @@ def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Esti
         costs.append(budget.spent - sum(costs))
         if len(history) >= 3:
             best = _compare(history, rough)
-            goal = max(goal for share, goal in _GOALS if budget.spent >= share * work)
+            goal = max(goal for share, goal in _GOALS if budget.spent >= share * budget.limit)
             if len(history) > 3 and best.within(goal).all():
                 break
-        if len(costs) > 1 and budget.spent + costs[-1] * max(1.0, 0.7 * costs[-1] / costs[-2]) > work:
+        if len(costs) > 1 and budget.spent + costs[-1] * max(1.0, 0.7 * costs[-1] / costs[-2]) > budget.limit:
             break
     if best is None:
         raise _too_large(graph, nodes)
@@ -80,6 +81,14 @@ def shortest_scale(graph: Graph) -> float:
     rates = np.bincount(space.source, np.where(space.trigger == 0, space.weight, 0.0))
     scales = [delay.scale for delay in graph.delays]
     return min([*scales, 1 / rates.max() if rates.any() else math.inf, graph.horizon or math.inf])
+
+
+def _needless(history: list[Estimate]) -> float:
+    """An error in time that the cells' own error dwarfs, as judged by the last change."""
+    if len(history) < 2:
+        return 0.0
+    old, new = history[-2].values, history[-1].values
+    return min(1e-3 * float(np.nan_to_num(np.abs(new - old) / (1 + np.abs(new))).max()), 1e-6)
 
 
 def _compare(history: list[Estimate], rough: bool) -> Estimate:

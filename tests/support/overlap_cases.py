@@ -7,7 +7,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 from sojourn.analytic import markov, overlap, regenerative
 from sojourn.model.files import loads
@@ -58,7 +58,7 @@ def cold_pair(life, repair):
     return group(life, repair, standby="cold"), {
         ("unavailability", None): waiting / cycle,
         ("failure_frequency", None): late / cycle,
-        ("mtsf", None): lasts.mean * (1 + 1 / late),
+        ("mtsf", None): lasts.mean * (1 + 1 / late) if late else math.inf,
     }
 
 
@@ -129,12 +129,12 @@ def odd_pair(life, times):
     return model, _from_twin(loads(common + twin), times)
 
 
-def under_warranty(length, times, by="calendar"):
+def under_warranty(length, times):
     """A fixed warranty beside Erlang repairs, which the twin has as two exponential jobs."""
     common = f"""
         [units.press]
         failures.jam = {{ after = "exponential(mean=20)", job = "repair" }}
-        warranty = {{ lasts = "fixed({length})", by = "{by}", covers = {{ repair = "claim" }} }}
+        warranty = {{ lasts = "fixed({length})", covers = {{ repair = "claim" }} }}
     """
     model = """
         [jobs]
@@ -149,6 +149,50 @@ def under_warranty(length, times, by="calendar"):
         claim2 = { takes = "exponential(mean=1)" }
     """
     return loads(common + model), _from_twin(loads(common + twin), times)
+
+
+def operating_warranty(length, times):
+    """Under a warranty by operating time, Poisson many repairs delay its end, by a gamma time."""
+    model = loads(f"""
+        [units.press]
+        failures.jam = {{ after = "exponential(mean=20)", job = "repair" }}
+        warranty = {{ lasts = "fixed({length})", by = "operation" }}
+        [jobs.repair]
+        takes = "gamma(shape=3, rate=1)"
+        [measures]
+        expired = "total(frequency(press.warranty))"
+    """)
+    repairs = np.arange(1, 100)
+    chances = stats.poisson.pmf(repairs, length / 20)
+    ended = {t: math.exp(-length / 20) + chances @ special.gammainc(3 * repairs, t - length) for t in times}
+    return model, {("expired", t): ended[t] if t >= length else 0.0 for t in times}
+
+
+def serviced(age, times):
+    """A unit serviced at a fixed age, with an Erlang life and Erlang jobs that the twin has as exponential stages."""
+    unit = f'[units.fan]\nmaintenance.service = {{ after = "fixed({age})", job = "overhaul" }}'
+    model = """
+        failures.wear = { after = "erlang(k=2, mean=30)", job = "repair" }
+        [jobs]
+        repair = { takes = "erlang(k=2, mean=10)" }
+        overhaul = { takes = "erlang(k=2, mean=2)" }
+    """
+    twin = """
+        stages = ["new", "worn"]
+        degradation.ageing = { after = "exponential(mean=15)", to = "worn" }
+        failures.wear = { after = "exponential(mean=15)", job = "repair", stage = "worn" }
+        [jobs]
+        repair = { takes = "exponential(mean=5)", then = "repair2" }
+        repair2 = { takes = "exponential(mean=5)" }
+        overhaul = { takes = "exponential(mean=1)", then = "overhaul2" }
+        overhaul2 = { takes = "exponential(mean=1)" }
+    """
+    return loads(unit + model), _from_twin(loads(unit + twin), times)
+
+
+def own_error(reference):
+    """How far a reference value may itself be off."""
+    return getattr(reference, "error", 1e-12 * abs(reference))
 
 
 def _from_twin(twin, times):
