@@ -89,53 +89,50 @@ def _refused(reason: Refusal | str) -> Answer:
 
 
 def _row(target: Target, answers: Mapping[Quantity, Answer]) -> SolutionRow:
-    if isinstance(target.tree, Leaf):
-        used = {target.tree.value: answers[target.tree.value]}
+    if isinstance(target.tree, Leaf) and math.isfinite((plain := answers[target.tree.value]).value):
+        value, error, method, note = plain
     else:
-        used = {quantity: answers[quantity] for quantity in target.quantities}
+        value, error, method, note = _combined(target, {quantity: answers[quantity] for quantity in target.quantities})
+    if target.is_probability and not math.isnan(value):
+        value = min(max(value, 0.0), 1.0)
+    return SolutionRow(target.measure, target.t, float(value), float(error), method, note)
+
+
+def _combined(target: Target, used: Mapping[Quantity, Answer]) -> Answer:
     for answer in used.values():
         if math.isnan(answer.value):
-            advice = "" if "simulat" in answer.note else "; use simulation"
-            return SolutionRow(target.measure, target.t, math.nan, math.nan, "", answer.note.rstrip(".") + advice)
+            return _refused(answer.note.rstrip(".") + ("" if "simulat" in answer.note else "; use simulation"))
     values = {quantity: answer.value for quantity, answer in used.items()}
+    faint = {quantity: 0.0 for quantity, answer in used.items() if 0 < answer.error >= abs(answer.value)}
+    if faint and not math.isfinite(target.value(values | faint)):
+        return _refused("the measure divides by a term too small to tell from 0")
     value = float(target.value(values))
     method = " + ".join(dict.fromkeys(answer.method for answer in used.values())) or "arithmetic"
     if not math.isfinite(value):
-        return _not_finite(target, value, used, method)
-    error = _error(target, value, values, used)
-    if target.is_probability:
-        value = min(max(value, 0.0), 1.0)
+        return Answer(value, math.nan if math.isnan(value) else 0.0, method, _why_not_finite(value, used))
     note = "; ".join(dict.fromkeys(answer.note for answer in used.values() if answer.note))
-    return SolutionRow(target.measure, target.t, value, error, method, note)
+    errors = {quantity: answer.error for quantity, answer in used.items() if answer.error}
+    return Answer(value, _error(target, value, values, errors), method, note)
 
 
-def _error(target: Target, value: float, values: Mapping[Quantity, float], used: Mapping[Quantity, Answer]) -> float:
+def _error(target: Target, value: float, values: Mapping[Quantity, float], errors: Mapping[Quantity, float]) -> float:
     """How far the measure moves if every quantity errs in the worst direction."""
-    if isinstance(target.tree, Leaf):
-        return float(used[target.tree.value].error)
     slopes = target.gradient(values)
-    uncertain = {quantity: answer.error for quantity, answer in used.items() if answer.error}
-    error = sum(abs(slopes[quantity]) * size for quantity, size in uncertain.items())
-    if not math.isfinite(error) or any(size > _LINEAR * abs(values[quantity]) for quantity, size in uncertain.items()):
+    error = sum(abs(slopes[quantity]) * size for quantity, size in errors.items())
+    if not math.isfinite(error) or any(size > _LINEAR * abs(values[quantity]) for quantity, size in errors.items()):
         moves = [error]
         for sign in (1, -1):
-            corner = {q: values[q] + sign * math.copysign(size, slopes[q]) for q, size in uncertain.items()}
+            corner = {q: values[q] + sign * math.copysign(size, slopes[q]) for q, size in errors.items()}
             moves.append(abs(float(target.value({**values, **corner})) - value))
         error = max(filter(math.isfinite, moves), default=math.inf)
-    return float(error + 4 * sys.float_info.epsilon * abs(value))
+    return error + 4 * sys.float_info.epsilon * abs(value)
 
 
-def _not_finite(target: Target, value: float, used: Mapping[Quantity, Answer], method: str) -> SolutionRow:
-    """An infinite or undefined measure. It is called so only if it owes that to no rounding."""
-    failures = used.get(Quantity("rate", FAILURES))
-    endless = [answer for quantity, answer in used.items() if quantity.kind == "mtsf" and math.isinf(answer.value)]
+def _why_not_finite(value: float, used: Mapping[Quantity, Answer]) -> str:
     word = "undefined" if math.isnan(value) else "infinite"
-    if any(answer.error and abs(answer.value) <= answer.error < math.inf for answer in used.values()):
-        value, note = math.nan, "the measure depends on a term too small to tell from 0"
-    elif endless:
-        note = endless[0].note or f"{word}: the system may never fail"
-    elif failures is not None and failures.value == 0:
-        note = f"{word}: there are no failures in the long run"
-    else:
-        note = f"{word}: the expression divides by 0 or leaves the range of a function"
-    return SolutionRow(target.measure, target.t, value, math.nan if math.isnan(value) else 0.0, method, note)
+    mtsf, failures = used.get(Quantity("mtsf")), used.get(Quantity("rate", FAILURES))
+    if mtsf and math.isinf(mtsf.value):
+        return mtsf.note or f"{word}: the system may never fail"
+    if failures and failures.value == 0:
+        return f"{word}: there are no failures in the long run"
+    return f"{word}: the expression divides by 0 or leaves the range of a function"

@@ -1,7 +1,7 @@
 """A Markov model in the PRISM language, which the model checkers PRISM and Storm read."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..model.description import Model
 from ..model.errors import ModelError, Refusal
 from ..model.query import DOWN, FAILURES, UP, Quantity, Query
 from ..model.syntax import Call, Leaf, Node, Number, Op, children
-from ..statespace.space import Bools, Floats, StateSpace
+from ..statespace.space import Bools, Floats, Monomial, StateSpace
 
 FORMAT = 1
 MOST_STATES = 20_000  # the file has a command per state, and a checker tries every command in every state
@@ -36,42 +36,80 @@ def prism(model: Model, at: Iterable[float] = (), measures: Iterable[str] | None
             raise Refusal("the state at time 0 is random, which PRISM cannot express; start with a delay that is not 0")
     except Refusal as refusal:
         raise ModelError(str(refusal), source=model.source) from None
-    places = dict.fromkeys(place for _, factors in space.monomials for place, _ in factors)
-    constants = _constant_names(places)
+    numbers = model.plan.numbers
+    used = dict.fromkeys(place for _, factors in space.monomials for place, _ in factors)
+    certain = {place for place in used if numbers[place] == 1 and (place.endswith(".p") or ".then." in place)}
+    constants = _constant_names(place for place in used if place not in certain)
+    weights = [_weight(monomial, constants) for monomial in space.monomials]
+    checks = _Checks(space, query)
     sections = [
-        _header(model, space, query),
+        _header(model, query, checks),
         ["dtmc" if space.discrete else "ctmc"],
-        [f"const double {name} = {model.plan.numbers[place]!r};" for place, name in constants.items()],
-        _module(space, constants),
-        [f'label "up" = {_any_of(space.up)};', f'label "down" = {_any_of(~space.up)};'],
-        *_rewards(space, query),
+        [f"const double {name} = {numbers[place]!r};" for place, name in constants.items()],
+        _module(space, weights),
+        [f'label "{name}" = {_any_of(states)};' for name, states in checks.labels.items()],
+        *_rewards(space, query, weights),
     ]
     return "\n\n".join(filter(None, map("\n".join, sections)))
 
 
-def _header(model: Model, space: StateSpace, query: Query) -> Iterator[str]:
+class _Checks:
+    """The `properties` to check, the `labels` that they use, and each quantity's term over their values q1, q2, ..."""
+
+    def __init__(self, space: StateSpace, query: Query) -> None:
+        self._space, self._query = space, query
+        self.properties: list[str] = []
+        self.labels = {"up": space.up, "down": ~space.up}
+        self.terms = {quantity: self._term(quantity) for quantity in query.quantities}
+
+    def _term(self, quantity: Quantity) -> str:
+        kind, space, name = quantity.kind, self._space, _reward_name(quantity)
+        t = int(quantity.t or 0) if space.discrete else quantity.t
+        if kind == "at" and not space.discrete:
+            return self._instant(name, space.share(self._query.shares[quantity.index]), quantity.t or 0.0)
+        empty = t == 0 and kind in ("integral", "count")  # Storm refuses to accumulate over no time
+        term = "0" if empty else self._check(_PROPERTIES[kind].format(reward=name, t=t))
+        if kind == "count" and (first := space.start_weight @ space.start_counters(self._query)[:, quantity.index]):
+            return f"({term} + {_number(first)})"
+        return f"(1 - {term})" if kind == "reliability" else term
+
+    def _instant(self, name: str, share: Floats, t: float) -> str:
+        """From the probability of each value, since stormpy 2.0.0 gets a CTMC's instantaneous reward wrong."""
+        parts = []
+        for number, size in enumerate(np.unique(share[share != 0]), 1):
+            label = name if name in ("up", "down") else f"{name}_{number}"
+            self.labels[label] = share == size
+            chance = self._check(f'P=? [ F[{t},{t}] "{label}" ]')
+            parts.append(chance if size == 1 else f"{_number(size)} * {chance}")
+        return parts[0] if len(parts) == 1 and "*" not in parts[0] else f"({' + '.join(parts) or 0})"
+
+    def _check(self, text: str) -> str:
+        self.properties.append(text)
+        return f"q{len(self.properties)}"
+
+
+def _header(model: Model, query: Query, checks: _Checks) -> Iterator[str]:
     yield _comment(model.name or model.source or "A repairable system")
-    yield _comment(f"Written by Sojourn {__version__}, export format {FORMAT}.")
+    yield _comment(
+        f"Written by Sojourn {__version__}, export format {FORMAT}. Storm reads it in PRISM compatibility mode."
+    )
     yield from (_comment(f"With {name} = {value}") for name, value in model.overrides.items())
     yield "//\n// Properties:"
-    terms, at_start = {}, space.start_weight @ space.start_counters(query)
-    for number, quantity in enumerate(query.quantities, 1):
-        t = int(quantity.t or 0) if space.discrete else quantity.t
-        yield f'//   "q{number}": {_PROPERTIES[quantity.kind].format(reward=_reward_name(quantity), t=t)};'
-        terms[quantity] = f"(1 - q{number})" if quantity.kind == "reliability" else f"q{number}"
-        if quantity.kind == "count" and at_start[quantity.index]:
-            terms[quantity] = f"(q{number} + {_number(at_start[quantity.index])})"
+    yield from (f'//   "q{number}": {text};' for number, text in enumerate(checks.properties, 1))
     yield "//\n// Measures:"
     for target in query.targets:
         when = "" if target.t is None else f" at {_number(target.t)}"
-        yield "//   " + _comment(f"{target.measure}{when} = {_written(target.tree, terms)}").removeprefix("// ")
+        yield "//   " + _comment(f"{target.measure}{when} = {_written(target.tree, checks.terms)}").removeprefix("// ")
 
 
-def _module(space: StateSpace, constants: Mapping[str, str]) -> Iterator[str]:
-    weights = []
-    for constant, factors in space.monomials:
-        parts = [f"(1-{constants[place]})" if rest else constants[place] for place, rest in factors]
-        weights.append("*".join(parts if constant == 1 and parts else [_number(constant), *parts]))
+def _weight(monomial: Monomial, constants: Mapping[str, str]) -> str:
+    """A rate or a probability. A place without a constant has a chance of 1."""
+    multiple, factors = monomial
+    parts = [f"(1-{constants[at]})" if rest else constants[at] for at, rest in factors if at in constants]
+    return "*".join(parts if multiple == 1 and parts else [_number(multiple), *parts])
+
+
+def _module(space: StateSpace, weights: Sequence[str]) -> Iterator[str]:
     yield f"module sojourn\n  s : [0..{max(space.size - 1, 1)}] init {space.start[0]};"
     bounds = np.searchsorted(space.source, np.arange(space.size + 1))
     for state in range(space.size):
@@ -81,19 +119,23 @@ def _module(space: StateSpace, constants: Mapping[str, str]) -> Iterator[str]:
     yield "endmodule"
 
 
-def _rewards(space: StateSpace, query: Query) -> Iterator[list[str]]:
+def _rewards(space: StateSpace, query: Query, weights: Sequence[str]) -> Iterator[list[str]]:
     """Events are rewarded at the rate at which each state gives rise to them, which has the same expectation."""
-    shares, flows = space.shares(query), space.counters(query) * space.weight[:, None]
-    tables: dict[str, Floats] = {"time": np.ones(space.size)}
+    shares, counters = space.shares(query), space.counters(query)
+    structures = {"time": ["  true : 1;"]}
     for quantity in query.quantities:
+        if (name := _reward_name(quantity)) in structures:
+            continue
         if quantity.kind in ("rate", "count"):
-            tables[_reward_name(quantity)] = np.bincount(space.source, flows[:, quantity.index], space.size).astype(
-                float
-            )
-        elif quantity.kind in ("mean", "at", "integral"):
-            tables[_reward_name(quantity)] = shares[:, quantity.index]
-    for name, table in tables.items():
-        lines = [f"  {_any_of(table == amount)} : {_number(amount)};" for amount in np.unique(table) if amount]
+            counts = counters[:, quantity.index]
+            structures[name] = [
+                f"  s={space.source[arc]} : {_number(counts[arc])}*{weights[space.monomial[arc]]};"
+                for arc in np.flatnonzero(counts)
+            ]
+        else:
+            share = shares[:, quantity.index]
+            structures[name] = [f"  {_any_of(share == size)} : {_number(size)};" for size in np.unique(share) if size]
+    for name, lines in structures.items():
         yield [f'rewards "{name}"', *(lines or ["  true : 0;"]), "endrewards"]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 import numpy as np
 import sympy
@@ -37,10 +37,11 @@ def formula(model: Model, measure: str = "availability") -> Formula:
         query = model.query((), [measure])
         parameters = Parameters(model, _names_in_shares(model, Name(measure)))
         chain = _SymbolicChain(markov_space(parameters.generic, "a formula", MOST_STATES), parameters)
-        expression = _assemble(Name(measure), query.targets[0].tree, chain.quantities(query), parameters)
+        quantities = chain.quantities(query)
+        expression = _assemble(Name(measure), query.targets[0].tree, quantities, parameters)
     except Refusal as refusal:
         raise ModelError(str(refusal), source=model.source) from None
-    return _with_present_value(sympy.together(expression), measure, parameters)
+    return _with_present_value(_as_one_fraction(expression, quantities.values()), measure, parameters)
 
 
 class _SymbolicChain:
@@ -126,6 +127,14 @@ def _assemble(written: Node, tree: Node, found: Mapping[Quantity, sympy.Expr], p
     parts = children(tree) or [tree] * len(children(node))
     operands = [_assemble(*pair, found, parameters) for pair in zip(children(node), parts, strict=True)]
     return apply(node.symbol if isinstance(node, Op) else node.name, operands)
+
+
+def _as_one_fraction(expression: sympy.Expr, quantities: Iterable[sympy.Expr]) -> sympy.Expr:
+    """Over a common denominator. The quantities' factors are hidden meanwhile, so that they keep their form."""
+    terms = [term for quantity in quantities for term in sympy.Add.make_args(quantity)]
+    bases = [factor.as_base_exp()[0] for term in terms for factor in sympy.Mul.make_args(term)]
+    hidden = {base: sympy.Dummy() for base in bases if base.is_Add}
+    return sympy.together(expression.xreplace(hidden)).xreplace({dummy: base for base, dummy in hidden.items()})
 
 
 def _names_in_shares(model: Model, written: Node) -> Iterator[str]:

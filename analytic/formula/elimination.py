@@ -5,8 +5,9 @@ An equation may be multiplied by anything, so it never holds a fraction, and its
 appear. Taking the states with fewest neighbours first keeps the polynomials short.
 """
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy
@@ -14,8 +15,9 @@ from sympy.polys.fields import sfield
 
 from ...model.errors import Refusal
 
-MOST_TERMS = 1_000
-_MOST_WORK = 1_500_000  # products of two terms
+MOST_WORK = 2_000_000  # products of two terms; a few seconds
+
+_MOST_FACTORED = 500  # terms
 
 Equation = dict[Hashable, Any]  # the rates by target, a whole number, and the rewards by any other key
 
@@ -47,7 +49,7 @@ class Equations:
         above, below = equation.get(key, self._ring.zero).cancel(
             self._leaving(equation) if to is None else equation[to]
         )
-        return _factored(above) / _factored(below)
+        return sympy.Mul(*_factors(above), *(1 / factor for factor in _factors(below)))
 
     def _sources(self, state: int) -> list[int]:
         return [other for other, equation in self._equations.items() if state in equation]
@@ -67,16 +69,25 @@ class Equations:
         for key, entry in onward.items():
             if key != source:
                 merged[key] = merged.get(key, self._ring.zero) + self._product(entering, entry)
+        self._spend(sum(map(_gcd_work, merged.values())))
         return _without_common_factor({key: entry for key, entry in merged.items() if entry})
 
     def _product(self, a: Any, b: Any) -> Any:
-        self._work += len(a) * len(b)
-        if self._work > _MOST_WORK or len(product := a * b) > MOST_TERMS:
+        self._spend(len(a) * len(b))
+        return a * b
+
+    def _spend(self, work: int) -> None:
+        self._work += work
+        if self._work > MOST_WORK:
             raise Refusal(
-                f"the formula is too long to derive (the limit is {MOST_TERMS:,} terms); "
-                "give some parameters numbers with --set, or use 'sojourn solve'"
+                "the formula is too long to derive; give some parameters numbers with --set, or use 'sojourn solve'"
             )
-        return product
+
+
+def _gcd_work(polynomial: Any) -> int:
+    """sympy packs a polynomial into one integer, with room for every term that its degrees allow."""
+    room = math.prod(max(degree, 0) + 1 for degree in polynomial.degrees())
+    return 50 * len(polynomial) + int(room**1.5 / 2_000)
 
 
 def _without_common_factor(equation: Equation) -> Equation:
@@ -90,8 +101,25 @@ def _without_common_factor(equation: Equation) -> Equation:
     return {key: entry.exquo(common) for key, entry in equation.items()}
 
 
-def _factored(polynomial: Any) -> sympy.Expr:
-    if polynomial.is_ground:
-        return polynomial.as_expr()
+@lru_cache(maxsize=1024)  # the measures of one model share their denominator
+def _factors(polynomial: Any) -> tuple[sympy.Expr, ...]:
+    """Each factor has its lowest term positive, so that a chance's complement reads 1 - p."""
+    if polynomial.is_ground or len(polynomial) > _MOST_FACTORED:
+        return (polynomial.as_expr(),)
     constant, factors = polynomial.factor_list()
-    return sympy.Mul(polynomial.ring(constant).as_expr(), *(factor.as_expr() ** power for factor, power in factors))
+    parts = []
+    for factor, power in factors:
+        sign = 1 if factor[min(factor, key=sum)] > 0 else -1
+        constant *= sign**power
+        parts.append(_collected(factor * sign) ** power)
+    return polynomial.ring(constant).as_expr(), *parts
+
+
+def _collected(factor: Any) -> sympy.Expr:
+    """An irreducible polynomial in powers of its least involved variable, with the coefficients in factors."""
+    if len(factor) <= 3:
+        return factor.as_expr()
+    degree, index = min((degree, index) for index, degree in enumerate(factor.degrees()) if degree)
+    variable = factor.ring.symbols[index]
+    terms = (sympy.Mul(variable**power, *_factors(factor.coeff_wrt(index, power))) for power in range(degree + 1))
+    return sympy.Add(*terms)

@@ -14,13 +14,19 @@ from ...model.errors import Refusal
 from .graph import TRANSIENT, Arcs, Bools, Floats, Ints, classify
 from .stationary import SMALLEST, stationary
 
+_POSITIVE = 1e-300
+
 
 def occupancy(rates: Any, start: Floats) -> tuple[Floats, float]:
-    """The long-run share of time in each state, from the distribution `start`, and its relative error."""
+    """The long-run share of time in each state, from the distribution `start`, and its relative error.
+
+    A share is 0 only if it truly is, never through underflow.
+    """
     arcs = Arcs.of(rates).moves()
     classes = classify(arcs, start)
     if not classes.any():
-        return stationary(arcs)
+        shares, error = stationary(arcs)
+        return np.maximum(shares, _POSITIVE), error
     weights, error = _endings(arcs, start, classes)
     closed = classes >= 0
     shares = np.where(closed, weights[np.maximum(classes, 0)], 0.0)
@@ -31,7 +37,7 @@ def occupancy(rates: Any, start: Floats) -> tuple[Floats, float]:
         within, part_error = stationary(part._replace(size=part.size - 1))
         shares[inside] *= within
         worst = max(worst, part_error)
-    return shares, error + worst
+    return np.maximum(shares, _POSITIVE * closed), error + worst
 
 
 def time_before(rates: Any, start: Floats, stop: Bools) -> tuple[Floats, float]:

@@ -51,10 +51,11 @@ class _Chain:
     def long_run(self, asked: list[Quantity]) -> Found:
         shares, relative = occupancy(self.arcs, self.start)
         rewards, columns = self._rewards(asked)
-        values, sizes = shares @ rewards, np.abs(rewards)
-        errors = relative * (shares @ sizes)
+        doubts = relative * shares
         if shares.min() < SMALLEST:
-            errors += SMALLEST * (((shares > 0) & (shares < SMALLEST)) @ sizes)
+            lost = (shares > 0) & (shares < SMALLEST)
+            shares[lost], doubts[lost] = 0.0, SMALLEST
+        values, errors = shares @ rewards, doubts @ np.abs(rewards)
         for quantity, column in zip(asked, columns, strict=True):
             yield quantity, Answer(float(values[column]), float(errors[column]), self.method)
 

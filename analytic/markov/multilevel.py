@@ -147,7 +147,7 @@ def _lump_rates(indices: Ints, rates: Floats, within: Floats, lumped_arc: Ints, 
 
 @kernel
 def _pair(indptr: Ints, indices: Ints, flows: Floats, lump: Ints) -> int:
-    """Pair each state with a free neighbour to which it is strongly tied, or else add it to its strongest one's lump."""
+    """Pair each state with a free neighbour to which it is strongly tied, or else join its strongest one's lump."""
     count = 0
     for i in range(len(lump)):
         if lump[i] >= 0:

@@ -3,21 +3,10 @@
 import mpmath
 import numpy as np
 import pytest
-from support.chains import from_first, shop, side_by_side
+from support.chains import exact_curves, from_first, shop, side_by_side
 
 from sojourn.analytic.markov import squaring, uniformization
 from sojourn.analytic.markov.transient import survival, transient
-
-
-def exact_curves(rates, rewards, times):
-    """From state 0. A further column for each reward accumulates it."""
-    size, columns = rewards.shape
-    with mpmath.workdps(120):
-        generator = mpmath.zeros(size + columns)
-        generator[:size, :size] = mpmath.matrix(rates.tolist()) - mpmath.diag([mpmath.fsum(r) for r in rates.tolist()])
-        generator[:size, size:] = mpmath.matrix(rewards.tolist())
-        rows = np.array([[float(x) for x in mpmath.expm(generator * t)[0, :]] for t in times])
-    return rows[:, :size] @ rewards, rows[:, size:]
 
 
 def assert_bounded(found, at, integral=None):

@@ -2,6 +2,7 @@
 
 from functools import reduce
 
+import mpmath
 import numpy as np
 from scipy import sparse
 
@@ -40,6 +41,17 @@ def side_by_side(chains):
     """Independent chains as one."""
     rates, shares = zip(*chains, strict=True)
     return reduce(lambda a, b: sparse.kronsum(b, a, format="csr"), rates), reduce(np.kron, shares)
+
+
+def exact_curves(rates, rewards, times):
+    """From state 0. A further column for each reward accumulates it."""
+    size, columns = rewards.shape
+    with mpmath.workdps(120):
+        generator = mpmath.zeros(size + columns)
+        generator[:size, :size] = mpmath.matrix(rates.tolist()) - mpmath.diag([mpmath.fsum(r) for r in rates.tolist()])
+        generator[:size, size:] = mpmath.matrix(rewards.tolist())
+        rows = np.array([[float(x) for x in mpmath.expm(generator * t)[0, :]] for t in times])
+    return rows[:, :size] @ rewards, rows[:, size:]
 
 
 def from_first(size):

@@ -1,0 +1,171 @@
+"""`solve` on whole models: Markov values against references, errors, and the notes beside missing numbers."""
+
+import json
+import math
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support.models import TESTS, fixture
+
+import sojourn
+from sojourn.analytic import markov
+from sojourn.analytic import solve as solving
+from sojourn.analytic.answer import Answer
+from sojourn.analytic.applicability import method_for
+from sojourn.model.errors import Refusal
+from sojourn.model.files import loads
+from sojourn.statespace.unfold import unfold
+
+CASES = json.loads((TESTS / "reference_values.json").read_text())
+UNIT = """
+[parameters]
+life = "exponential(rate=0.3)"
+repair_time = "exponential(rate=2)"
+[units.unit]
+failures.wear = { after = "life", job = "repair" }
+[jobs.repair]
+takes = "repair_time"
+[measures]
+failures = "total(frequency(wear))"
+repairs = "total(frequency(repair))"
+gap = "1e9 * (availability - 2 / 2.3)"
+broken = "1 / P(unit.failed > 1)"
+"""
+
+
+def rows(model, **asked):
+    return {row.measure if row.t is None else (row.measure, row.t): row for row in sojourn.solve(model, **asked).rows}
+
+
+def assert_bounded(row, exact):
+    assert abs(row.value - exact) <= row.error + 1e-15 * abs(exact)
+    assert row.error <= 1e-10 * abs(exact)
+
+
+def test_the_reference_values_of_markov_models():
+    checked = 0
+    for case in CASES:
+        model = fixture(case["model"], **case["set"])
+        if unfold(model.plan).markov:
+            found = rows(model, at={row["t"] for row in case["rows"]} - {None})
+            for row in case["rows"]:
+                got = found[row["measure"] if row["t"] is None else (row["measure"], row["t"])]
+                assert got.value == pytest.approx(row["value"], rel=case["tolerance"], abs=0), case["model"]
+                assert got.method == ("DTMC" if model.time == "discrete" else "CTMC")
+                checked += 1
+    assert checked > 80
+
+
+@pytest.mark.parametrize("t", [0, 0.7, 40, 1e12])
+def test_the_curves_of_one_unit(t):
+    found, steady = rows(loads(UNIT), at=[t]), 2 / 2.3
+    down = -0.3 / 2.3 * math.expm1(-2.3 * t)
+    uptime = steady * t + down / 2.3
+    exact = {"unavailability": down, "uptime": uptime, "reliability": math.exp(-0.3 * t), "failures": 0.3 * uptime}
+    for measure, value in (exact | {"repairs": 0.3 * uptime - down}).items():
+        assert_bounded(found[measure, t], value)
+
+
+def test_the_curves_of_one_unit_in_discrete_time():
+    model = loads(
+        'time = "discrete"' + UNIT.replace("rate=2", "0.5").replace("rate=", "").replace("exponential", "geometric")
+    )
+    found, up = rows(model, at=range(6)), 0.625 + 0.375 * 0.2 ** np.arange(6)
+    assert_bounded(found["mtsf"], 1 / 0.3)
+    for t in range(6):
+        exact = {"availability": up[t], "uptime": up[:t].sum(), "failures": 0.3 * up[:t].sum(), "reliability": 0.7**t}
+        for measure, value in exact.items():
+            assert_bounded(found[measure, t], value)
+
+
+def test_a_measure_that_cancels_carries_the_error_of_its_terms():
+    found = rows(loads(UNIT))
+    assert found["gap"].error == pytest.approx(1e9 * found["availability"].error)
+    assert abs(found["gap"].value) <= found["gap"].error
+
+
+def test_a_model_that_never_fails():
+    found = rows(fixture("machine-shop", life="exponential(rate=0)"), at=[5])
+    assert (found["availability"].value, found["reliability", 5].value) == pytest.approx((1, 1), rel=1e-14)
+    assert found["mtsf"][2:4] == (math.inf, 0)
+    assert "never fail" in found["mtsf"].note
+    assert found["mean_up_time"].value == math.inf
+    assert math.isnan(found["mean_down_time"].value)
+    assert "no failures" in found["mean_down_time"].note
+
+
+def test_a_model_that_is_never_repaired():
+    found = rows(fixture("machine-shop", life="exponential(rate=1)", repair_time="exponential(rate=0)"))
+    assert (found["availability"].value, found["mean_down_time"].value) == (0, math.inf)
+    assert_bounded(found["mtsf"], 1 + 1 / 2 + 1 / 3 + 1 / 4)
+
+
+def test_a_model_that_starts_down():
+    found = rows(fixture("scrap"), at=[0, 1])
+    assert (found["mtsf"].value, found["reliability", 0].value, found["reliability", 1].value) == (0, 0, 0)
+
+
+def test_a_division_by_zero_is_explained():
+    assert "divides by 0" in rows(loads(UNIT))["broken"].note
+
+
+def test_failures_too_rare_for_floating_point_are_not_called_impossible():
+    found = rows(fixture("machine-shop", n=100))
+    assert 0 <= found["unavailability"].value < found["unavailability"].error < 1e-240
+    for measure in ("mtsf", "mean_up_time", "mean_down_time"):
+        assert math.isnan(found[measure].value)
+        assert "no failures" not in found[measure].note
+
+
+def test_a_large_shop_has_no_analytic_answer_and_says_what_to_do():
+    model = fixture("machine-shop", n=200, life="weibull(shape=2, mean=500)")
+    for row in sojourn.solve(model).rows:
+        assert math.isnan(row.value)
+        assert "simulat" in row.note
+    assert method_for(model).startswith("No analytic method")
+
+
+def use_methods(monkeypatch, *answers):
+    methods = [markov, *(SimpleNamespace(answer=answer) for answer in answers)]
+    monkeypatch.setattr(solving, "_methods", lambda space: methods)
+
+
+def refuse(space, query, wanted):
+    raise Refusal("the clock 'repair' is too hard")
+
+
+def test_mtsf_and_reliability_need_only_the_up_states(monkeypatch):
+    use_methods(monkeypatch, refuse)
+    found = rows(loads(UNIT).with_parameters({"repair_time": "fixed(1)"}), at=[2])
+    assert_bounded(found["mtsf"], 1 / 0.3)
+    assert_bounded(found["reliability", 2], math.exp(-0.6))
+    assert found["availability"].note == "the clock 'repair' is too hard; use simulation"
+
+
+def test_a_large_error_is_not_passed_through_a_ratio_as_if_it_were_linear(monkeypatch):
+    use_methods(monkeypatch, refuse, lambda space, query, wanted: dict.fromkeys(wanted, Answer(0.5, 0.25, "rough")))
+    row = rows(loads(UNIT).with_parameters({"repair_time": "fixed(1)"}))["mean_up_time"]
+    assert (row.value, row.error, row.method) == (1, pytest.approx(0.75 / 0.25 - 1), "rough")
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "words"),
+    [
+        ("server-failure-diagram", {}, "(CTMC) of 13 states"),
+        ("see-saw", {}, "(DTMC) of 2 states"),
+        ("pump-pair", {}, "Markov regenerative"),
+        ("machine-shop", {"n": 2, "life": "weibull(shape=2, mean=5)"}, "2 ages matter at once (machine.wear)"),
+        ("breakdown-resume", {}, "resumed"),
+    ],
+)
+def test_the_method_is_told_in_plain_words(name, parameters, words):
+    assert words in method_for(fixture(name, **parameters))
+
+
+def test_a_small_model_waits_for_neither_pandas_nor_numba():
+    script = "import sys, sojourn; sojourn.solve(sojourn.load('server-failure'), at=[1]); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-I", "-c", script], capture_output=True, text=True, check=True).stdout
+    assert {"pandas", "numba", "sympy"}.isdisjoint(loaded.split())
