@@ -63,8 +63,9 @@ def _spaced(item: str) -> list[float]:
         raise ModelError(f"in '{item}', the last part is the number of points, not a step; make it 2, 3, 4, ...")
     if count > MAX_POINTS:
         raise ModelError(f"'{item}' has more than {MAX_POINTS:,} points; ask for fewer")
+    steps = max(int(count) - 1, 1)
     # Decimal steps, so that 0.1:0.5:5 holds 0.3 and not 0.30000000000000004.
-    return [float(first + (last - first) * index / max(count - 1, 1)) for index in range(int(count))]
+    return [float(first + (last - first) * index / steps) for index in range(int(count))]
 
 
 def _number(text: str) -> float | None:

@@ -49,7 +49,7 @@ def _section(section: Section, width: int, colour: bool) -> list[str]:
 
 
 def _table(table: Table, width: int, colour: bool) -> Iterator[str]:
-    """The table whole if it fits; else with its first column on lines of its own; else in several panels."""
+    """The table whole if it fits; else with its longest names on lines of their own; else in several panels."""
     cells = zip(*table.lines(), strict=True)
     columns = [
         Column(printable(column.head), [printable(cell) for cell in own], column.numeric)
@@ -67,10 +67,12 @@ def _table(table: Table, width: int, colour: bool) -> Iterator[str]:
 
 
 def _folded(columns: Sequence[Column], width: int, colour: bool) -> Iterator[str]:
-    head, rule, *lines = _grid([Column("", [""] * len(columns[0].cells)), *columns[1:]], colour)
-    yield from (head, rule)
-    for name, line in zip(columns[0].cells, lines, strict=True):
-        yield from (*wrapped(name, width), line)
+    first, room = columns[0], width - len(GAP) - _span(columns[1:])
+    head, *fitting = (name if cell_len(name) <= room else "" for name in (first.head, *first.cells))
+    heading, rule, *lines = _grid([Column(head, fitting), *columns[1:]], colour)
+    yield from (heading, rule)
+    for name, line in zip(first.cells, lines, strict=True):
+        yield from (*wrapped(name if cell_len(name) > room else "", width), line)
 
 
 def _panels(keys: Sequence[Column], others: Sequence[Column], width: int) -> Iterator[list[Column]]:

@@ -56,10 +56,13 @@ def panels(title: str, *groups: tuple[int, float]) -> tuple[Picture, list[list[A
     parts = iter(figure.subfigures(len(used), 1, height_ratios=used, squeeze=False).flat)
     axes: list[list[Axes]] = []
     for shape, (count, _) in zip(shapes, groups, strict=True):
-        part = next(parts) if count else None
-        grid: Any = part and part.add_gridspec(*shape, hspace=0.02, wspace=0.02)
-        axes.append([styled(part.add_subplot(grid[index])) for index in range(count)])
+        axes.append(_grid(next(parts), shape, count) if count else [])
     return figure, axes
+
+
+def _grid(part: SubFigure, shape: tuple[int, int], count: int) -> list[Axes]:
+    cells = part.add_gridspec(*shape, hspace=0.02, wspace=0.02)
+    return [styled(part.add_subplot(cells[index])) for index in range(count)]
 
 
 def styled(axes: Axes) -> Axes:
@@ -85,7 +88,7 @@ def name_ticks(axes: Axes, names: Sequence[Any]) -> None:
     """Label the places 0, 1, 2, ... along the x-axis."""
     shown = evenly(len(names), 12)
     texts = [literal(str(names[place]), 24) for place in shown]
-    slanted = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if sum(map(len, texts)) > 30 else {}
+    slanted: Any = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if sum(map(len, texts)) > 30 else {}
     axes.set_xticks(shown, texts, **slanted)
     axes.set_xlim(-0.5, len(names) - 0.5)
 
@@ -131,8 +134,8 @@ def series(rows: Iterable[Row], name: str) -> NDArray[np.float64]:
     return finite([row.get(name) for row in rows])
 
 
-def finite(values: Sequence[Any]) -> NDArray[np.float64]:
-    array = np.array(values, dtype=float)
+def finite(values: Iterable[Any]) -> NDArray[np.float64]:
+    array = np.array(list(values), dtype=float)
     return np.where(np.isfinite(array), array, np.nan)
 
 

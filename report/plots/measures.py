@@ -94,10 +94,11 @@ def _curve(axes: Axes, rows: Sequence[Row], record: Record) -> None:
 
 def _strip(axes: Axes, rows: Sequence[Row], record: Record) -> None:
     wrong, value = "disagree" in distinct(rows, "verdict"), rows[0].get("value")
-    label(axes, measure_at(rows[0]) + ": disagree" * wrong, colour=RED if wrong else INK)
+    horizon = ", long run" * (rows[0]["t"] is None and any(row["t"] is not None for row in record.rows))
+    label(axes, measure_at(rows[0]) + horizon + ": disagree" * wrong, colour=RED if wrong else INK)
     axes.set(yticks=[], ylim=(len(rows) - 0.3, -0.7))
     axes.spines["left"].set_visible(False)
-    axes.locator_params(axis="x", nbins=3)
+    axes.locator_params(axis="x", nbins=4, min_n_ticks=2)
     for place, row in enumerate(rows):
         ends = canvas.finite([row["low"], row["high"]])
         colour, name = _engine(row.get("engine"), record)
@@ -105,8 +106,15 @@ def _strip(axes: Axes, rows: Sequence[Row], record: Record) -> None:
             axes.plot(ends, [place] * 2, color=colour, linewidth=5, alpha=0.6, solid_capstyle="butt", label=name)
             axes.plot(series([row], "estimate"), [place], "o", color=colour, markersize=6)
         elif row["low"] is not None:
-            words = {"fontsize": 8, "color": colour, "va": "center"}
-            axes.text(0.02, place, interval_cell(row), transform=axes.get_yaxis_transform(), **words)
+            axes.text(
+                0.02,
+                place,
+                interval_cell(row),
+                transform=axes.get_yaxis_transform(),
+                fontsize=8,
+                color=colour,
+                va="center",
+            )
     if value is not None and math.isfinite(value):
         axes.axvline(value, color=INK, linewidth=1.1, label="analytic")
     if not axes.has_data():

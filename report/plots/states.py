@@ -1,5 +1,7 @@
 """The state diagram. Lengths are in inches, so that the size of a label is known when it is placed."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -29,10 +31,7 @@ def state_diagram(graph: Graph, title: str) -> Figure:
     labels = {pair: literal(text, 16, lines=3) for pair, text in graph.arrows.items()}
     half = np.array([_half_size(name) * 1.2 + complex(0.08, 0.1) for name in names])
     half = np.maximum(half.real, 0.25) + 1j * np.maximum(half.imag, 0.25)
-    longest = max((_half_size(text).real for text in labels.values()), default=0)
-    grid = arrange(len(names), graph.arrows, np.array([not state.up for state in graph.states]))
-    step = 2 * half.real.max() + max(2 * longest + 0.55, 1.1)
-    points = grid.real * step + 1j * grid.imag * min(step, 1.55 + 0.1 * any("\n" in text for text in labels.values()))
+    points = _points(graph, half, labels.values())
     curves = {pair: _curve(pair, graph, points, half) for pair in graph.arrows}
     spots = _label_spots(labels, curves, points, half)
 
@@ -47,6 +46,15 @@ def state_diagram(graph: Graph, title: str) -> Figure:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
         axes.text(spot.real, spot.imag, labels[pair], ha="center", va="center", fontsize=8.5, color=INK, bbox=backing)
     return figure
+
+
+def _points(graph: Graph, half: Points, labels: Iterable[str]) -> Points:
+    """Where the states stand: far enough apart for the longest label, and farther where arrows are many."""
+    grid = arrange(len(graph.states), graph.arrows, np.array([not state.up for state in graph.states]))
+    longest = 2 * max((_half_size(text).real for text in labels), default=0)
+    across = 2 * half.real.max() + max(longest + 0.55, 1.1)
+    crowding = np.clip(0.45 + 0.35 * len(graph.arrows) / len(graph.states), 1, 1.35)
+    return crowding * (grid.real * across + 1j * grid.imag * (2 * half.imag.max() + 1.1))
 
 
 def _sheet(extent: Points, title: str, graph: Graph) -> tuple[Figure, Axes]:

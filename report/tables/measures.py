@@ -96,7 +96,10 @@ def side_by_side(
 
 
 def parameter(name: str, rows: Sequence[Row]) -> Column:
-    cells = ["" if row[name] is None else digits.short(row[name], 8) for row in rows]
+    """A column of settings, with six digits or as many more as tell them apart."""
+    values = distinct(rows, name)
+    enough = next((n for n in range(6, 17) if len({digits.short(value, n) for value in values}) == len(values)), 17)
+    cells = ["" if row[name] is None else digits.short(row[name], enough) for row in rows]
     return Column(name, cells, numeric=not any(isinstance(row[name], str) for row in rows))
 
 
@@ -165,7 +168,8 @@ def _by_measure(groups: dict[tuple, list[Row]]) -> str:
         return "; ".join(
             f"{name} at {digits.count(len(distinct(rows, 'point')), 'point')}" for name, rows in named.items()
         )
-    return "; ".join(f"{name} for {_horizons(rows)}" for name, rows in named.items())
+    *others, usual = sorted(named, key=lambda name: sum(row["t"] is None for row in named[name]))
+    return "; ".join([*(f"{name} for {_horizons(named[name])}" for name in others), f"otherwise {usual}"])
 
 
 def _horizons(rows: Sequence[Row]) -> str:

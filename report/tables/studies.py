@@ -1,5 +1,6 @@
 """The tables of sweeps, comparisons, optima, break-even points and sensitivities."""
 
+import math
 from collections.abc import Sequence
 
 from .. import digits
@@ -32,6 +33,8 @@ def sweep(summary: Summary, record: Record) -> None:
 
 
 def comparison(summary: Summary, record: Record) -> None:
+    if record.details.get("model_b", {}).get("name") != record.model.get("name"):
+        summary.title = "Comparison of two models"
     summary.context += [f"{side}: {label}" for side, label in zip("AB", record.details.get("labels", ()), strict=False)]
     long_run, timed = measures.by_horizon(summary, record.rows)
     for title, rows in (("In the long run" if timed else "", long_run), ("Over time", timed)):
@@ -39,14 +42,14 @@ def comparison(summary: Summary, record: Record) -> None:
             *labels(rows),
             _side("a", rows),
             _side("b", rows),
-            column("B - A", rows, lambda row: digits.number(row["difference"], row.get("error")), numeric=True),
+            column("B - A", rows, _difference, numeric=True),
             measures.intervals(rows, record),
             column("Larger", rows, lambda row: {"a": "A", "b": "B"}.get(row["larger"], row["larger"] or "")),
             summary.marks(rows),
         ]
         summary.add_table(title, columns, keys=2)
-    summary.remarks.append("A, B and B - A are analytic; ~ marks an estimate. The interval is simulated, for B - A.")
-    if ratios := sorted(ratio for ratio in distinct(record.rows, "variance_ratio")):
+    summary.remarks.append("The interval is simulated, for B - A. The rest is analytic, unless marked ~.")
+    if ratios := sorted(filter(math.isfinite, distinct(record.rows, "variance_ratio"))):
         ends = dict.fromkeys(digits.short(float(f"{ratio:.2g}")) for ratio in (ratios[0], ratios[-1]))
         summary.remarks.append(f"Independent runs would have had {' to '.join(ends)} times the variance.")
     summary.remarks.append(measures.effort(record))
@@ -95,6 +98,11 @@ def sensitivities(summary: Summary, record: Record) -> None:
         ]
         summary.add_table(f"{measure_at(rows[0])}: {digits.number(rows[0].get('value'))}", columns)
     summary.remarks.append("Elasticity: per cent change in the measure for 1% more of the parameter.")
+
+
+def _difference(row: Row) -> str:
+    """Four digits, which is more than its interval has."""
+    return digits.number(row["difference"], max(row.get("error") or 0, abs(row["difference"] or 0) / 1000))
 
 
 def _elasticity(row: Row) -> str:
