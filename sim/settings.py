@@ -5,12 +5,15 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.description import Model
 from ..model.errors import ModelError, Refusal, suggest
 from ..model.query import Query
 from .engine import Engine
+
+if TYPE_CHECKING:
+    from ..statespace.space import StateSpace
 
 ENGINES = ("auto", "compiled", "simpy")
 AUTO_STATES = 20_000  # beyond this, SimPy has usually answered before the state space is built
@@ -57,7 +60,7 @@ def engines_for(name: str, models: Sequence[Model], queries: Sequence[Query]) ->
     """The same kind of engine for each model. Several models get common random numbers."""
     if name != "simpy":
         try:
-            return _compiled(models, queries, {"max_states": AUTO_STATES} if name == "auto" else {})
+            return _compiled(name, models, queries)
         except Refusal as refusal:
             if name == "compiled":
                 problem = f"the compiled engine cannot run this model ({refusal}); use the engine 'simpy'"
@@ -67,11 +70,15 @@ def engines_for(name: str, models: Sequence[Model], queries: Sequence[Query]) ->
     return [SimpyEngine(model.plan, query, len(models) > 1) for model, query in zip(models, queries, strict=True)]
 
 
-def _compiled(models: Sequence[Model], queries: Sequence[Query], limit: dict[str, int]) -> list[Engine]:
+def space_for(engine: str, model: Model) -> "StateSpace":
     from ..statespace.unfold import unfold  # here, so that the SimPy route never loads the state space or numba
 
+    return unfold(model.plan, AUTO_STATES) if engine == "auto" else unfold(model.plan)
+
+
+def _compiled(name: str, models: Sequence[Model], queries: Sequence[Query]) -> list[Engine]:
     plans = [model.plan for model in models]
-    spaces = [unfold(plan, **limit) for plan in plans]
+    spaces = [space_for(name, model) for model in models]
     from .compiled.engine import CompiledEngine
 
     differing = {

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ..model.description import Model
 from ..model.result import Result
 from .campaign import Campaign, Side
-from .estimators.evidence import NO_FAILURES
-from .settings import Settings, engines_for
+from .estimators.evidence import NO_FAILURES, RareFindings
+from .settings import Settings, engines_for, space_for
 
 
 class Estimate(NamedTuple):
@@ -63,8 +63,13 @@ def simulate(
     settings = Settings.checked(engine, seed, workers, precision, confidence, max_events)
     query = model.query(at, measures)
     (runner,) = engines_for(settings.engine, [model], [query])
-    side = Side(runner, query, settings.precision)
-    budget = settings.max_events or runner.budget
+    rare = RareFindings()
+    if runner.name == "compiled":
+        from .rare.choice import sample_if_rare  # which the SimPy route must not load
+
+        rare = sample_if_rare(space_for(settings.engine, model), query, settings)
+    side = Side(runner, query, settings.precision, rare.evidence)
+    budget = (settings.max_events or runner.budget) - rare.events
     campaign = Campaign([side], settings.seed, settings.workers, settings.confidence, budget).run()
     rows = tuple(
         Estimate(target.measure, target.t, *map(float, row[:3]), runner.name, row.note, row.precise, row.estimator)
@@ -72,10 +77,14 @@ def simulate(
     )
     return Simulation(
         model=model,
-        rows=rows,
+        rows=tuple(_with_obstacle(row, rare.obstacle) for row in rows),
         settings=settings.recorded(query, measures),
         seed=settings.seed,
-        events=campaign.events,
+        events=campaign.events + rare.events,
         engine=runner.name,
         stopped=campaign.stopped,
     )
+
+
+def _with_obstacle(row: Estimate, obstacle: str) -> Estimate:
+    return row._replace(note=f"{row.note}; {obstacle}") if obstacle and row.saw_no_failures and row.t is None else row

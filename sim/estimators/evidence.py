@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,6 +61,14 @@ class Evidence:
         deviations = np.repeat(deviations, 64, axis=0) / 8
         found = zip(quantities, np.atleast_1d(values).tolist(), deviations.T, strict=True)
         return cls(estimator, {quantity: Finding(value, column) for quantity, value, column in found}, freedom)
+
+
+class RareFindings(NamedTuple):
+    """What importance sampling found. `obstacle` says why it found nothing, where it does not apply."""
+
+    evidence: tuple[Evidence, ...] = ()
+    events: int = 0
+    obstacle: str = ""
 
 
 def unseen(confidence: float) -> float:

@@ -110,7 +110,8 @@ class _Measure:
             doubt = max(under, over)
         low, high = max(low, least), min(high, most)
         scale = min(estimate, 1 - estimate) if self.target.is_probability else abs(estimate)
-        shortfall = (high - low) / 2 / (precision * scale) if scale > 0 else 0.0 if low == high else math.inf
+        wanted = max(precision * scale, 2 * ROUNDING * abs(estimate))  # 1 - 1e-20 has no digits left to settle
+        shortfall = (high - low) / 2 / wanted if wanted > 0 else 0.0 if low == high else math.inf
         if any(finding.weak for finding in findings) or math.isnan(shortfall):
             shortfall = math.inf
         return Interval(estimate, low, high, shortfall, note if shortfall > 1 else "", estimator, spread, doubt)

@@ -35,7 +35,7 @@ class Cycles:
         """The likelihood ratio against the mixture of the two ways, which even and odd cycles follow."""
         return 1 / self.boost.mean(axis=0)
 
-    def run(self, rng: np.random.Generator) -> "Cycles":
+    def run(self, rng: np.random.Generator, max_events: int) -> "Cycles":
         going = np.arange(len(self.length))
         state, left = np.full(len(going), self._terrain.home), np.full((len(going), self._space.width), np.inf)
         self._start_clocks(rng, going, state, left, np.ones(left.shape, bool))
@@ -45,12 +45,14 @@ class Cycles:
             on = ~self._terrain.ends[arc]
             if not on.any():
                 return self
+            if self.events > max_events:
+                break
             left = (left - stay[:, None] * self._space.running[state])[on]
             going, arc = going[on], arc[on]
             state, carry = self._space.target[arc], self._space.carry[arc]
             left = np.take_along_axis(left, carry.astype(np.intp), axis=1)
             self._start_clocks(rng, going, state, left, carry == FRESH)
-        raise Refusal(f"a run took more than {MAX_STEPS:,} events to come back to the state in which all is well")
+        raise Refusal("runs take too long to come back to the state in which all is well")
 
     def _start_clocks(self, rng: np.random.Generator, going: Ints, state: Ints, left: Floats, fresh: Bools) -> None:
         clock = self._space.clock[state]

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...model.errors import Refusal
 from ...model.query import DOWN, UP, Quantity, Query
-from ...statespace.space import Floats, StateSpace
+from ...statespace.space import Floats
 from .cycles import Cycles
 from .steering import PACE, Steering
-from .terrain import survey
+from .terrain import Terrain
 
 BLOCK = 10_000  # cycles
 _MOST_LESSONS = 6
@@ -45,37 +45,29 @@ class _Sample:
 
 
 class RareSampler:
-    """Raises Refusal, here or later, where the model has no regeneration cycles of modest length."""
+    """Raises Refusal, here or later, if one block of cycles takes a quarter of the `budget` of events."""
 
-    def __init__(self, space: StateSpace, query: Query, seed: np.random.SeedSequence) -> None:
-        self.terrain = survey(space)
-        self.events = 0
+    def __init__(self, terrain: Terrain, query: Query, seed: np.random.SeedSequence, budget: int) -> None:
+        self.terrain, self.budget, self.events = terrain, budget, 0
+        space = terrain.space
         self._shares, self._counters = space.shares(query), space.counters(query)
         self._first_counter = _FIRST_SHARE + len(query.shares)
         self._plain, self._steered = (_Sample(self._first_counter + len(query.counters)) for _ in range(2))
         self._steering, self._rng = Steering(self.terrain), np.random.default_rng(seed)
-        for lesson in range(_MOST_LESSONS if space.timers else 0):
-            if self._lesson() > BLOCK / 10 and lesson:
+
+    def train(self) -> None:
+        """Tune the steering of general clocks. Exponential arcs need no tuning."""
+        for lesson in range(_MOST_LESSONS if self.terrain.space.timers else 0):
+            if (self._lesson() > BLOCK / 10 and lesson) or self.events > self.budget / 4:
                 break
 
-    def covers(self, quantity: Quantity) -> bool:
-        if quantity.kind == "mtsf":
-            return self.terrain.starts_at_home
-        return quantity.kind in ("mean", "rate") and self.terrain.renews
-
-    def extend(self, blocks: int) -> None:
-        """Run more cycles. Plain ones vary less, so fewer of them are run."""
-        for _ in range(blocks):
-            if 4 * self._plain.count <= self._steered.count:
-                cycles = self._run(None)
-                self._plain.add(cycles, 1.0 * ~cycles.failed)
-            cycles = self._run(self._steering)
-            self._steered.add(cycles, cycles.ratio * cycles.failed * self.terrain.failure_worth)
-
-    @property
-    def failure_chance(self) -> float:
-        """The share of cycles that have a failure."""
-        return float(self._steered.mean[_FAILED]) / self.terrain.failure_worth
+    def extend(self) -> None:
+        """Run another block. Plain cycles vary less, so fewer of them are run."""
+        if 2 * self._plain.count <= self._steered.count:
+            cycles = self._run(None)
+            self._plain.add(cycles, 1.0 * ~cycles.failed)
+        cycles = self._run(self._steering)
+        self._steered.add(cycles, cycles.ratio * cycles.failed * self.terrain.failure_worth)
 
     @property
     def freedom(self) -> float:
@@ -119,6 +111,6 @@ class RareSampler:
         return float(worth.sum() ** 2 / max(np.square(worth).sum(), 1e-300))
 
     def _run(self, steering: Steering | None) -> Cycles:
-        cycles = Cycles(self.terrain, self._shares, self._counters, BLOCK, steering).run(self._rng)
+        cycles = Cycles(self.terrain, self._shares, self._counters, BLOCK, steering).run(self._rng, self.budget // 4)
         self.events += cycles.events
         return cycles

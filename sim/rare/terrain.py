@@ -16,7 +16,8 @@ from ...statespace.space import FRESH, Bools, Floats, Ints, StateSpace
 from ..fates import typical
 
 MAX_CELLS = 4_000_000  # states times the most arcs that one has
-_SWEEPS = 400
+MAX_CYCLE_EVENTS = 100  # on average
+_SWEEPS = 300
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Terrain:
     With `renews` false a cycle also ends at its first failure, and tells only of the time to it. `arcs` lists each
     state's arcs, padded with -1. `downtime` and `danger` are the rough down time and chance of a failure from a state
     to the end of the cycle, relative to those from `home`, and `down_cost` is the worth of a unit of down time on that
-    scale. `distance` counts the arcs to the nearest down state.
+    scale. `distance` counts the arcs to the nearest down state. A cycle has about `cycle_events` events, and plain
+    simulation needs about `rarity` of them to see one failure, or one of the outages that make up most down time.
     """
 
     space: StateSpace
@@ -40,6 +42,8 @@ class Terrain:
     down_cost: float
     failure_worth: float
     distance: Ints
+    cycle_events: float
+    rarity: float
 
     @property
     def starts_at_home(self) -> bool:
@@ -52,7 +56,7 @@ def survey(space: StateSpace) -> Terrain:
         raise Refusal("the units of a large group have lives that are not exponential")
     # A step of discrete time in which nothing happens is part of a stay, and not an event.
     real = ~(space.discrete & (space.source == space.target) & (np.diff(space.counts.indptr) == 0))
-    rate = _rough_rates(space) * real
+    arcs, rate = _arc_table(space, real), _rough_rates(space) * real
     distance = _distance(space, ~space.up, real)
     _check_lives(space, distance)
     fresh = real & (space.carry == FRESH).all(axis=1)
@@ -61,23 +65,30 @@ def survey(space: StateSpace) -> Terrain:
 
     leaving = np.maximum(np.bincount(space.source, rate, space.size), 1e-300)
     chance, failing = rate / leaving[space.source], ~space.up[space.target]
+    cycle_events = _expected(space, chance * ~ends, np.ones(space.size))[home]
+    if cycle_events > MAX_CYCLE_EVENTS:
+        raise Refusal("runs take too long to come back to the state in which all is well")
     danger = _expected(space, chance * (~ends & ~failing), np.bincount(space.source, chance * failing, space.size))
     downtime = _expected(space, chance * ~ends, ~space.up / leaving * renews)
     if not danger[home] > 1e-250:
         raise Refusal("no failure can be reached from the state in which all is well")
     down_cost = 1 / downtime[home] if renews else 0.0
+    outage = np.minimum(~space.up / leaving * down_cost, 1e150)
+    rare_outages = _expected(space, chance * ~ends, outage**2)[home]
     return Terrain(
         space=space,
         home=home,
         renews=renews,
         ends=ends,
-        arcs=_arc_table(space, real),
+        arcs=arcs,
         total_rate=np.bincount(space.source, space.weight * (real & (space.trigger == 0)), space.size),
         downtime=downtime * down_cost,
         danger=danger / danger[home],
         down_cost=down_cost,
         failure_worth=1 / danger[home],
         distance=distance,
+        cycle_events=cycle_events,
+        rarity=cycle_events * max(1 / danger[home], rare_outages),
     )
 
 
@@ -145,8 +156,9 @@ def _arc_table(space: StateSpace, real: Bools) -> NDArray[np.int64]:
     arcs = np.flatnonzero(real)
     source = space.source[arcs]
     column = np.arange(len(arcs)) - np.searchsorted(source, source)
-    if space.size * (column.max() + 1) > MAX_CELLS:
+    width = column.max(initial=0) + 1
+    if space.size * width > MAX_CELLS:
         raise Refusal("the model has too many states and transitions")
-    table = np.full((space.size, column.max() + 1), -1)
+    table = np.full((space.size, width), -1)
     table[source, column] = arcs
     return table

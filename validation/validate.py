@@ -1,0 +1,139 @@
+"""The cross-check: analytic values against simulated intervals."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..analytic.solve import SolutionRow, solve
+from ..model.description import Model
+from ..model.errors import Refusal
+from ..model.query import Target
+from ..model.result import Result
+from ..sim.settings import Settings
+from ..sim.simulate import Estimate, simulate
+from ..statespace.unfold import unfold
+
+_ROUNDING = 1e-11  # relative; an engine that knows a value exactly still reaches it by adding floats
+
+
+class Check(NamedTuple):
+    """One engine's verdict on one value. `detectable` is the smallest relative error in it that would have shown."""
+
+    measure: str
+    t: float | None
+    value: float
+    error: float
+    method: str
+    estimate: float
+    low: float
+    high: float
+    engine: str
+    verdict: str
+    detectable: float
+    note: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Validation(Result):
+    """`verdict` is "disagree" if any row is, "agree" if every measure has a row that agrees, else "inconclusive"."""
+
+    verb = "validate"
+    row_type = Check
+
+    rows: tuple[Check, ...]
+    verdict: str
+    events: int
+
+
+def validate(
+    model: Model,
+    at: Iterable[float] | float | None = (),
+    measures: Iterable[str] | str | None = None,
+    engine: str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    precision: float = 0.01,
+    confidence: float = 0.999,
+    max_events: int | None = None,
+) -> Validation:
+    """Solve the model, simulate it with both engines (or with `engine` alone), and say whether they agree.
+
+    All intervals hold together at `confidence`, so a correct model is said to disagree in at most one run of a
+    thousand. A row agrees if its analytic value lies inside an interval as narrow as `precision`. `max_events` is each
+    engine's budget. The other arguments are those of `simulate`.
+    """
+    settings = Settings.checked(engine or "auto", seed, workers, precision, confidence, max_events)
+    query = model.query(at, measures)
+    recorded = {**settings.recorded(query, measures), "engine": engine}
+    asked = model, query.times, recorded["measures"]
+    engines, remark = ([engine], "") if engine else _engines_that_fit(model)
+    each = 1 - (1 - confidence) / (len(query.targets) * len(engines))  # Bonferroni
+    solution = solve(*asked)
+    runs = [simulate(*asked, name, settings.seed, workers, precision, each, max_events) for name in engines]
+    rows = tuple(
+        _check(target, exact, estimate, estimates, precision, remark)
+        for target, exact, *estimates in zip(query.targets, solution.rows, *(run.rows for run in runs), strict=True)
+        for estimate in estimates
+    )
+    return Validation(
+        model=model,
+        rows=rows,
+        settings=recorded,
+        seed=settings.seed,
+        verdict=overall_verdict(rows),
+        events=sum(run.events for run in runs),
+    )
+
+
+def overall_verdict(rows: Sequence[Check]) -> str:
+    if any(row.verdict == "disagree" for row in rows):
+        return "disagree"
+    agreed = {row.measure for row in rows if row.verdict == "agree"}
+    return "agree" if all(row.measure in agreed for row in rows) else "inconclusive"
+
+
+def _engines_that_fit(model: Model) -> tuple[list[str], str]:
+    try:
+        unfold(model.plan)
+    except Refusal:
+        return ["simpy"], "the compiled engine cannot run it either"
+    return ["simpy", "compiled"], ""
+
+
+def _check(
+    target: Target, exact: SolutionRow, run: Estimate, all_runs: Sequence[Estimate], precision: float, remark: str
+) -> Check:
+    verdict = _verdict(target, exact, run, precision)
+    notes = [exact.note, remark, run.note if verdict != "agree" else ""]
+    if verdict == "inconclusive" and any(_apart(run, other.low, other.high) for other in all_runs if _telling(other)):
+        verdict, notes = "disagree", [*notes, "the two engines' intervals do not meet"]
+    centre = run.estimate if math.isnan(exact.value) else exact.value
+    reach = max(run.high - centre, centre - run.low) + (0.0 if math.isnan(exact.error) else exact.error)
+    detectable = reach / abs(centre) if _telling(run) and 0 < abs(centre) < math.inf and reach < math.inf else math.nan
+    if verdict == "disagree":  # the interval says nothing of a value that lies outside it
+        detectable = (run.high - run.low) / 2 / abs(run.estimate) if run.estimate else math.nan
+    note = "; ".join(dict.fromkeys(filter(None, notes)))
+    return Check(*exact[:5], run.estimate, run.low, run.high, run.engine, verdict, detectable, note)
+
+
+def _verdict(target: Target, exact: SolutionRow, run: Estimate, precision: float) -> str:
+    if math.isnan(exact.value):
+        # A row has a method but no number where its terms are known and the measure is 0/0.
+        both_undefined = exact.method and exact.note.startswith("undefined") and run.precise
+        return "agree" if both_undefined and math.isnan(run.estimate) else "inconclusive"
+    if _apart(run, exact.value - exact.error, exact.value + exact.error):
+        return "disagree"
+    scale = min(exact.value, 1 - exact.value) if target.is_probability else abs(exact.value)
+    sharp = exact.error <= max(precision * scale, _ROUNDING * max(abs(exact.value), target.is_probability))
+    return "agree" if run.precise and sharp and _telling(run) else "inconclusive"
+
+
+def _telling(run: Estimate) -> bool:
+    return not run.saw_no_failures and run.low <= run.high
+
+
+def _apart(run: Estimate, low: float, high: float) -> bool:
+    """Whether a simulated interval rules out everything from `low` to `high`."""
+    slack = _ROUNDING * max((abs(end) for end in (low, high) if math.isfinite(end)), default=0.0)
+    return _telling(run) and (high + slack < run.low or low - slack > run.high)
