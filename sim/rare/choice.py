@@ -33,7 +33,7 @@ def sample_if_rare(space: StateSpace, query: Query, settings: Settings) -> RareF
         if terrain.rarity < RARE or not quantities:
             return RareFindings()
         budget = BUDGET if settings.max_events is None else settings.max_events // 2
-        if 20 * BLOCK * terrain.cycle_events > budget:
+        if 40 * BLOCK * terrain.cycle_events > budget:
             raise Refusal("the event budget is too small for it")
         sampler = RareSampler(terrain, query, np.random.SeedSequence(settings.seed, spawn_key=(_STREAM,)), budget)
         return RareFindings((_sample(sampler, quantities, query, settings),), sampler.events)

@@ -15,8 +15,8 @@ from .cycles import Cycles
 from .steering import PACE, Steering
 from .terrain import Terrain
 
-BLOCK = 10_000  # cycles
-_MOST_LESSONS = 6
+BLOCK = 5_000  # cycles
+_MOST_LESSONS = 10
 _LENGTH, _UNTIL_FAILURE, _FAILED, _FIRST_SHARE = range(4)
 
 

@@ -27,7 +27,7 @@ _BROAD = 0.5 * _MASS + 0.5 / len(_MASS)
 
 
 class Tails:
-    """Each of `ways` ways of steering has chances of its own. A cell is a timer, a level and a stratum, as one index."""
+    """Each way of steering has chances of its own. A cell is a timer, a level and a stratum, as one index."""
 
     def __init__(self, laws: Sequence[Distribution], ways: int) -> None:
         self.laws = laws

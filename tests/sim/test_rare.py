@@ -1,0 +1,72 @@
+import math
+
+import pytest
+from support.models import fixture
+
+import sojourn
+
+ASKED = {"measures": ["unavailability", "mtsf"], "seed": 1, "precision": 0.05, "confidence": 0.99999}
+
+
+def shop(rate=0.0025, **parameters):
+    return fixture("machine-shop", life=f"exponential(rate={rate})", **parameters)
+
+
+def test_the_birth_and_death_formula_is_met():
+    weights = [math.perm(4, out) * 0.0025**out for out in range(5)]
+    unavailability, mtsf = sojourn.simulate(shop(), **ASKED).rows
+    assert unavailability.low <= weights[-1] / sum(weights) <= unavailability.high
+    assert mtsf.low <= 1080120833.3333333 <= mtsf.high
+    assert all(row.precise and row.estimator == "importance sampling" for row in (unavailability, mtsf))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        shop(1e-4, repair_time="lognormal(mean=1, cv=3)"),
+        shop(repair_time="samples([0.2, 0.5, 0.7, 3, 9])"),
+        shop(0.04, n=8, repair_time="fixed(1)"),
+        shop(1e-6),
+        fixture("hidden-pair", **{"lambda": 1e-5}),
+        fixture("inspection", p1=1e-5),
+        fixture("server-failure", alpha0=1e-5, repair_time="weibull(shape=0.5, mean=1)", **{"lambda": 1e-5}),
+    ],
+    ids=["heavy tail", "samples", "many repairs", "1e-23", "periodic test", "discrete", "server failure"],
+)
+def test_intervals_hold_the_analytic_values(model):
+    exact = sojourn.solve(model, measures=ASKED["measures"]).rows
+    for row, truth in zip(sojourn.simulate(model, **ASKED).rows, exact, strict=True):
+        assert row.low <= truth.value <= row.high
+        assert row.precise
+
+
+def test_rare_long_outages_are_found_behind_common_brief_ones():
+    arrows = [("two", "switching", 1e-5), ("switching", "one", 1e9), ("one", "two", 1), ("one", "none", 1e-5)]
+    model = sojourn.Diagram(
+        start="two",
+        up=["two", "one"],
+        down=["switching", "none"],
+        transitions=[{"from": a, "to": b, "rate": rate} for a, b, rate in [*arrows, ("none", "one", 1)]],
+    )
+    row = sojourn.simulate(model, **ASKED).rows[0]
+    assert row.low <= (1e-14 + 1e-10) / (1 + 1e-5) <= row.high < 1.2e-10
+
+
+def test_the_time_to_a_failure_that_is_never_repaired():
+    arrows = [("two", "one", 2e-6), ("one", "two", 1), ("one", "lost", 1e-6)]
+    transitions = [{"from": a, "to": b, "rate": rate} for a, b, rate in arrows]
+    model = sojourn.Diagram(start="two", up=["two", "one"], down=["lost"], transitions=transitions)
+    (row,) = sojourn.simulate(model, **{**ASKED, "measures": "mtsf"}).rows
+    assert row.precise
+    assert row.low <= (3e-6 + 1) / 2e-12 <= row.high
+
+
+def test_common_failures_are_left_to_plain_runs():
+    assert sojourn.simulate(fixture("pump-pair"), **ASKED).rows[0].estimator == "long runs"
+
+
+def test_where_the_method_does_not_apply_the_note_says_why():
+    model = fixture("pump-pair", life="weibull(shape=8, mean=1000)", repair_time="uniform(1, 2)")
+    row = sojourn.simulate(model, max_events=10**6, **ASKED).rows[0]
+    assert row.saw_no_failures
+    assert "'pump.wear' is not exponential" in row.note

@@ -1,0 +1,110 @@
+import math
+from dataclasses import replace
+
+import pytest
+from support.models import fixture
+
+import sojourn
+from sojourn.sim.processes.server_failure import ServerFailure
+from sojourn.statespace.system.instant import Instant
+from sojourn.statespace.unfold import forget
+from sojourn.validation import validate as module
+
+QUICK = {"seed": 1, "workers": 1, "precision": 0.05, "confidence": 0.9999}
+
+
+def verdicts(result):
+    return {(row.measure, row.engine): row.verdict for row in result.rows}
+
+
+@pytest.fixture
+def fresh_graphs():
+    forget()
+    yield
+    forget()
+
+
+def test_the_main_job_agrees():
+    times = {"repair_time": "lognormal(mean=0.4, cv=1)", "pm_time": "weibull(shape=2, mean=0.5)"}
+    model = fixture("server-failure", treatment_time="fixed(0.5)", **times, **{"lambda": 0.5})
+    result = sojourn.validate(model, **QUICK)
+    assert result.verdict == "agree"
+    assert len(result.rows) == 2 * 12
+    assert round(result.rows[0].value, 6) == 0.588281
+    assert all(row.low <= row.value <= row.high and 0 < row.detectable < 1 for row in result.rows)
+
+
+def test_a_wrong_rule_in_the_state_space_is_caught(monkeypatch, fresh_graphs):
+    model = sojourn.System(
+        units={"pump": {"count": 2, "failures": {"wear": {"after": "exponential(mean=10)", "job": "repair"}}}},
+        crews={"fitter": {"order": "newest", "preemptive": True}},
+        jobs={"repair": {"crew": "fitter", "takes": "fixed(10)"}},
+    )
+    assert sojourn.validate(model, measures="availability", **QUICK).verdict == "agree"
+
+    forget()
+    monkeypatch.setattr(Instant, "_preempt", lambda *_, **__: None)
+    result = sojourn.validate(model, measures="availability", **QUICK)
+    assert result.verdict == "disagree"
+    # The compiled engine shares the state space, and so the mistake. Only SimPy can tell.
+    assert verdicts(result) == {("availability", "simpy"): "disagree", ("availability", "compiled"): "agree"}
+
+
+def test_a_wrong_rate_in_a_simpy_process_is_caught(monkeypatch):
+    model = fixture("breakdown-restart")
+    assert sojourn.validate(model, measures="availability", **QUICK).verdict == "agree"
+
+    build = ServerFailure.__init__
+
+    def break_down_twice_as_often(self, person, plan, breakdown, treatment):
+        true_draw = breakdown.draw
+        breakdown.draw = lambda: true_draw() // 2
+        build(self, person, plan, breakdown, treatment)
+
+    monkeypatch.setattr(ServerFailure, "__init__", break_down_twice_as_often)
+    result = sojourn.validate(model, measures="availability", **QUICK)
+    assert result.verdict == "disagree"
+    assert verdicts(result) == {("availability", "simpy"): "disagree", ("availability", "compiled"): "agree"}
+
+
+def test_an_analytic_value_counts_with_its_error(monkeypatch):
+    def solve_badly(error):
+        def solve(*asked):
+            solution = sojourn.solve(*asked)
+            return replace(solution, rows=tuple(r._replace(value=1.3 * r.value, error=error) for r in solution.rows))
+
+        monkeypatch.setattr(module, "solve", solve)
+        return sojourn.validate(fixture("pump-pair"), measures="mtsf", engine="compiled", **QUICK).verdict
+
+    assert (solve_badly(error=0.0), solve_badly(error=30.0)) == ("disagree", "inconclusive")
+
+
+def test_a_wide_interval_is_inconclusive():
+    result = sojourn.validate(fixture("pump-pair"), measures="availability", seed=1, max_events=20_000)
+    assert {row.verdict for row in result.rows} == {result.verdict} == {"inconclusive"}
+
+
+def test_seeing_no_failures_is_neither_agreement_nor_disagreement():
+    asked = {"at": [10], "measures": ["unavailability", "reliability", "mtsf"], "max_events": 20_000}
+    result = sojourn.validate(fixture("machine-shop"), engine="simpy", seed=1, **asked)
+    assert all(row.verdict == "inconclusive" and row.low < row.high for row in result.rows)
+    assert all("no failures seen" in row.note for row in result.rows)
+
+
+def test_a_system_that_never_fails_agrees():
+    result = sojourn.validate(fixture("pump-pair", life="exponential(rate=0)"), **QUICK)
+    assert result.verdict == "agree"
+    assert {row.value for row in result.rows if row.measure == "mtsf"} == {math.inf}
+
+
+def test_a_model_too_large_to_unfold_is_still_simulated():
+    kinds = {name: {"after": "exponential(rate=0.01)", "job": name} for name in "ab"}
+    model = sojourn.System(
+        units={"u": {"count": 40, "needed": 38, "standby": "hot", "failures": kinds}},
+        crews={"crew": {}},
+        jobs={name: {"crew": "crew", "takes": "fixed(1)"} for name in kinds},
+    )
+    (row,) = sojourn.validate(model, measures="availability", seed=1, max_events=30_000).rows
+    assert (row.engine, row.verdict, math.isnan(row.value)) == ("simpy", "inconclusive", True)
+    assert 0 < row.estimate < 1
+    assert "500,000 states" in row.note
