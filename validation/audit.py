@@ -9,10 +9,12 @@ from typing import NamedTuple
 from ..model.description import Model
 from ..model.result import Result
 from ..model.tables import read_table
+from ..sim.settings import Settings
 from .possible import possible_range
 from .printed import Entry, entries_of, paper_of
 from .recompute import Figure, Recomputation
 
+_COARSEST = 0.02  # the precision of a simulation that has only gross differences to confirm
 _FINEST = 1e-9  # an entry printed to more digits than this is held to our own error, not to its last digit
 
 
@@ -72,14 +74,15 @@ def audit(
     Entries that do not reproduce are also simulated, with intervals that hold together at `confidence`, and with at
     most `max_events` for each setting of the parameters.
     """
+    checked = Settings.checked(engine, seed, workers, _COARSEST, confidence, max_events)
     citation, entries = paper_of(model) if table is None else ("", entries_of(read_table(table), model))
     work = Recomputation(model, entries)
     solved = dict(zip(entries, work.solve(), strict=True))
     doubted = {entry: figure for entry, figure in solved.items() if _outcome(entry, figure) != "reproduces"}
-    options = {"engine": engine, "workers": workers, "max_events": max_events}
-    simulated, seed, events = work.simulate(doubted, seed, confidence, **options)
+    simulated, events = work.simulate(doubted, checked)
     rows = tuple(_row(entry, solved[entry], simulated.get(entry), _impossibility(entry, work)) for entry in entries)
     settings = {"table": table and fspath(table), "engine": engine, "confidence": confidence, "max_events": max_events}
+    seed = checked.seed if doubted else None
     return Audit(
         model=model, rows=rows, settings=settings, seed=seed, verdict=_verdict(rows), citation=citation, events=events
     )

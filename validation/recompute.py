@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,37 +12,44 @@ from ..model.description import Model
 from ..model.errors import ModelError
 from ..model.files import load
 from ..model.progress import task
+from ..sim.settings import Settings
+from ..sim.simulate import simulate
 from .printed import Entry, Setting
 
 # A setting, and the bundled model that it applies to if that is not the one under audit.
 Case = tuple[Setting, str]
 Found = dict[tuple[Case, str, float | None], "Figure"]
 
-_COARSEST, _FINEST = 0.02, 2e-4  # the range of precisions that simulation is asked for
+_FINEST = 2.5e-4  # a finer precision takes long, and is asked for only where the caller sets the budget
 _ROUNDING = 1e-12
 
 
 class Figure(NamedTuple):
-    """A value, and an interval that holds the truth."""
+    """A value, and an interval that holds the truth. `size` is what a simulation's precision is relative to."""
 
     value: float
     low: float
     high: float
     error: float = math.nan
     note: str = ""
+    size: float = 0.0
 
     @classmethod
     def missing(cls) -> "Figure":
         return cls(math.nan, math.nan, math.nan)
 
     @classmethod
-    def around(cls, value: float, error: float, note: str = "") -> "Figure":
+    def around(cls, value: float, error: float, note: str = "", is_probability: bool = False) -> "Figure":
         reach = error + _ROUNDING * abs(value) if math.isfinite(value) else 0.0
-        return cls(value, value - reach, value + reach, error, note)
+        return cls(
+            value, value - reach, value + reach, error, note, min(value, 1 - value) if is_probability else abs(value)
+        )
 
     def __sub__(self, other: "Figure") -> "Figure":
         ends = self.low - other.high, self.high - other.low
-        return Figure(self.value - other.value, *ends, self.error + other.error, self.note or other.note)
+        return Figure(
+            self.value - other.value, *ends, self.error + other.error, self.note or other.note, self.size + other.size
+        )
 
 
 class Recomputation:
@@ -66,34 +74,32 @@ class Recomputation:
         groups = _by_case(self.entries)
         with task("Solving", len(groups)) as progress:
             for case, entries in groups.items():
-                for row in solve(self.models[case], **_asked(entries)).rows:
-                    found[case, row.measure, row.t] = Figure.around(row.value, row.error, row.note)
+                model, asked = self.models[case], _asked(entries)
+                for row, target in zip(solve(model, **asked).rows, model.query(**asked).targets, strict=True):
+                    found[case, row.measure, row.t] = Figure.around(
+                        row.value, row.error, row.note, target.is_probability
+                    )
                 progress.advance()
         return [_combined(entry, found) for entry in self.entries]
 
-    def simulate(
-        self, doubted: Mapping[Entry, Figure], seed: int | None, confidence: float, **options: Any
-    ) -> tuple[dict[Entry, Figure], int | None, int]:
-        """Simulated figures for the entries in doubt, the seed, and the number of events."""
-        if not doubted:
-            return {}, seed, 0
-        from ..sim.simulate import simulate  # an audit that finds nothing need not wait for the compiler
-
-        seed = int(np.random.default_rng().integers(2**31)) if seed is None else seed
+    def simulate(self, doubted: Mapping[Entry, Figure], settings: Settings) -> tuple[dict[Entry, Figure], int]:
+        """Simulated figures for the entries in doubt, and the number of events. `settings.precision` is a ceiling."""
         groups = _by_case(doubted)
-        each = 1 - (1 - confidence) / sum(map(len, groups.values()))
+        seeds = np.random.SeedSequence(settings.seed).generate_state(len(groups)).tolist()
+        confidence = 1 - (1 - settings.confidence) / max(sum(map(len, groups.values())), 1)
+        finest = _FINEST if settings.max_events is None else _ROUNDING
         found: Found = {}
         events = 0
         with task("Simulating", len(groups)) as progress:
-            for own_seed, (case, entries) in zip(_seeds(seed, len(groups)), groups.items(), strict=True):
-                needs = [_precision(entry, doubted[entry]) for entry in entries]
-                precision = min((need for need in needs if need >= _FINEST), default=_COARSEST)
-                keywords = {"seed": own_seed, "precision": precision, "confidence": each, **options}
-                result = simulate(self.models[case], **_asked(entries), **keywords)
+            for seed, (case, entries) in zip(seeds, groups.items(), strict=True):
+                needs = (_precision(entry, doubted[entry]) for entry in entries)
+                precision = min([settings.precision, *(need for need in needs if need >= finest)])
+                own = replace(settings, seed=seed, precision=precision, confidence=confidence)
+                result = simulate(self.models[case], **_asked(entries), **asdict(own))
                 found |= {(case, row.measure, row.t): Figure(row.estimate, row.low, row.high) for row in result.rows}
                 events += result.events
                 progress.advance()
-        return {entry: _combined(entry, found) for entry in doubted}, seed, events
+        return {entry: _combined(entry, found) for entry in doubted}, events
 
 
 def _twin(model: Model, name: str) -> Model:
@@ -128,19 +134,10 @@ def _combined(entry: Entry, found: Found) -> Figure:
     return figure
 
 
-def _seeds(seed: int, count: int) -> list[int]:
-    return np.random.SeedSequence(seed).generate_state(count).tolist()
-
-
 def _precision(entry: Entry, ours: Figure) -> float:
-    """The relative half-width at which an interval around our value would clear the printed one.
-
-    It only sets how long to simulate. A difference of two models asks for nothing, as its terms' sizes are unknown.
-    """
+    """The relative half-width at which simulation should settle the entry. It only sets how long to simulate."""
     printed = float(entry.printed)
-    if entry.minus or math.isinf(printed):
-        return _COARSEST
     if math.isnan(ours.value):
-        return min(max(entry.unit / 3 / (abs(printed) or 1), 1e-3), _COARSEST)
+        return max(entry.unit / 3 / (abs(printed) or 1), 1e-3)
     gap = abs(printed - ours.value) - entry.unit
-    return min(gap / 2.5 / abs(ours.value), _COARSEST) if 0 < abs(ours.value) < math.inf else _COARSEST
+    return gap / 2.5 / ours.size if 0 < ours.size < math.inf else math.inf

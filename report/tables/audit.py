@@ -8,7 +8,9 @@ from .. import digits
 from ..record import Record, Row, distinct, grouped
 from ..summary import Summary, column, listed
 
-_SHORT = {"sides with us": "with us", "sides with the table": "with the table", "sides with neither": "with neither"}
+SHORT_TABLE = 12  # entries; a longer one is set out measure by measure
+
+_SIDES = {"sides with us": "with us", "sides with the table": "with the table", "sides with neither": "with neither"}
 
 
 def findings(summary: Summary, record: Record) -> None:
@@ -16,9 +18,10 @@ def findings(summary: Summary, record: Record) -> None:
     if citation := record.details.get("citation"):
         summary.context += [citation, "The printed figures come from a transcription, which may itself be at fault."]
     whole = summary.most is None or len(record.rows) <= summary.most // 2
-    for (table, measure), rows in grouped(record.rows, "table", "measure").items():
+    by = ["table"] if len(record.rows) <= SHORT_TABLE else ["table", "measure"]
+    for key, rows in grouped(record.rows, *by).items():
         shown = rows if whole else [row for row in rows if row["outcome"] != "reproduces"]
-        _entries(summary, f"{table}: {measure}" if citation else measure, shown, _common(rows))
+        _entries(summary, ": ".join(key if citation else key[1:]), shown, _common(rows), "measure" not in by)
     if not whole:
         _tally(summary, record.rows)
         summary.remarks.append("Entries that reproduce are only counted here. --out, --json and save() list them.")
@@ -44,17 +47,18 @@ def _common(rows: Sequence[Row]) -> list[str]:
     return [term for term, count in counts.items() if 2 * count > len(rows)]
 
 
-def _entries(summary: Summary, title: str, rows: Sequence[Row], common: Sequence[str]) -> None:
+def _entries(summary: Summary, title: str, rows: Sequence[Row], common: Sequence[str], named: bool) -> None:
     summary.add_table(
-        f"{title} (unless shown, {', '.join(common)})" if common else title,
+        f"{title} (unless shown, {', '.join(common)})".strip() if common else title,
         [
             column("Setting", rows, lambda row: ", ".join(term for term in _terms(row) if term not in common)),
+            column("Measure", rows, lambda row: row["measure"] if named else ""),
             column("t", rows, lambda row: "" if row["t"] is None else digits.short(row["t"]), numeric=True),
             column("Printed", rows, lambda row: row["printed"], numeric=True),
             column("Ours", rows, _ours, numeric=True),
             column("Simulated", rows, _simulated),
             column("Outcome", rows, lambda row: row["outcome"]),
-            column("Simulation", rows, lambda row: _SHORT.get(row["simulation"], row["simulation"])),
+            column("Simulation", rows, lambda row: _SIDES.get(row["simulation"], row["simulation"])),
             summary.marks(rows),
         ],
         keys=0,
