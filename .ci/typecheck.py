@@ -14,7 +14,7 @@ with tempfile.TemporaryDirectory() as folder:
     for package in packages:
         copy = Path(folder, *package.split("."))
         copy.mkdir(parents=True, exist_ok=True)
-        for source in ROOT.joinpath(*package.split(".")[1:]).glob("*.py"):
+        for source in ROOT.joinpath(*package.split(".")[1:]).glob("*.py*"):
             shutil.copy2(source, copy)
     options = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(ROOT / ".mypy_cache")]
     status = subprocess.call([sys.executable, "-m", "mypy", *options, "-p", "sojourn"], cwd=folder)

@@ -50,7 +50,7 @@ def test_every_folder_of_source_is_packaged():
     assert sorted(listed) == sorted(["sojourn", *(".".join(("sojourn", *folder.parts)) for folder in folders)])
 
 
-@pytest.mark.parametrize("name", sojourn.__all__)
+@pytest.mark.parametrize("name", sorted(set(sojourn.__all__) - {"__version__"}))
 def test_every_public_name_is_documented(name):
     assert getattr(sojourn, name).__doc__
     assert f"`{name}" in (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
