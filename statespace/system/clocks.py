@@ -60,11 +60,14 @@ def _of_group(layout: Layout, plan: GroupPlan, group: Group, position: Mapping[A
     ageing = None if layout.plan.ageing_while_down else IS_UP
     # In one step a unit can both join a queue and lose its warranty, and then it matters which of two it was.
     distinct = layout.plan.discrete and has_own_warranty(plan)
+    # A spare with a hidden failure keeps its place in the line, so it matters which of two has failed.
+    lurking = any(failure.standby and failure.hidden for failure in plan.failures)
     for role, units in (("operating", group.operating), ("starting", group.starting), ("spare", group.spares)):
         for frozen, alike in groupby(units, Unit.frozen):
             timers = list(_of_unit(plan, group, Unit(*frozen), role, ageing))
             for unit in alike:
-                yield unit if distinct else (role, frozen), [(position[unit], *timer) for timer in timers]
+                key = unit if distinct or (lurking and role == "spare") else (role, frozen)
+                yield key, [(position[unit], *timer) for timer in timers]
 
 
 def _of_unit(

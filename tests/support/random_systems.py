@@ -2,25 +2,35 @@
 
 import math
 import random
-from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 import sojourn
+from sojourn.model.errors import Refusal
 from sojourn.model.files import from_dict
+from sojourn.sim.processes.run import Run
+from sojourn.statespace.unfold import unfold
+
+MAX_STATES = 1500  # larger systems are drawn again, to keep the test quick
 
 # How a system's delays are drawn. Lattices make ties, which is where the order of events shows.
-STYLES = ("exponential", "general jobs", "general", "lattice", "deterministic", "discrete", "discrete", "discrete")
+# A shop has enough wearing units for the state space to pool their ages.
+STYLES = ("exponential", "general jobs", "general", "lattice", "deterministic", "shop", *["discrete"] * 3)
 
 
 class Designer:
-    """Draws the tables of one small system."""
+    """Draws the tables of one small system. A `scale` of 2 doubles its units and its mechanisms."""
 
-    def __init__(self, rng):
+    def __init__(self, rng, style=None, scale=1):
         self.rng = rng
-        self.style = rng.choice(STYLES)
+        self.style, self.scale = style or rng.choice(STYLES), scale
         self.step = rng.choice([1, 0.1, 1 / 3]) if self.style in ("lattice", "deterministic") else 1
-        self.richness = rng.uniform(0.6, 1.4)
-        self.groups = {name: self.outline() for name in ["a", "b"][: rng.choice([1, 1, 2])]}
+        self.certain = self.style in ("deterministic", "clockwork")  # in continuous and in discrete time
+        self.richness = rng.uniform(0.6, 1.4) * scale
+        self.groups = {
+            name: self.outline() for name in ["a", "b"][: 1 if self.style == "shop" else rng.choice([1, 1, 2])]
+        }
         self.crews = ["fitter", "maker"][: rng.choice([1, 1, 2])]
         self.jobs = ["repair", "service", "swap"][: rng.choice([1, 2, 2, 3])]
 
@@ -32,7 +42,9 @@ class Designer:
         return {key: make() for key, (chance, make) in options.items() if self.maybe(chance)}
 
     def outline(self):
-        count = self.rng.choice([1, 2, 2, 3])
+        if self.style == "shop":
+            return {"count": self.rng.choice([6, 7]), "needed": 5, "standby": self.rng.choice(["cold", "warm", "hot"])}
+        count = sum(self.rng.choice([1, 2, 2, 3, 3, 4]) for _ in range(self.scale))
         return {
             "count": count,
             "needed": self.rng.randint(1, max(1, count - self.rng.randint(0, 1))),
@@ -44,9 +56,9 @@ class Designer:
         """A law with a mean of about `steps`, which may take no time with chance `zero`."""
         rng = self.rng
         law = self.positive_delay(max(1, round(steps * rng.uniform(0.5, 1.5))), job)
-        if not self.maybe(zero):
+        if rng.random() >= zero:
             return law
-        if self.style == "deterministic" or rng.random() < 0.5:
+        if self.certain or rng.random() < 0.5:
             return "fixed(0)"
         return f"mixture([fixed(0), {law}], weights=[0.4, 0.6])"
 
@@ -67,14 +79,16 @@ class Designer:
                 "exponential": [exponential],
                 "general jobs": general if job else [exponential],
                 "general": general + [exponential] * 10,
+                "shop": [exponential] if job else [*general[1:], exponential],
                 "lattice": [fixed, fixed, two_point, exponential, exponential],
                 "deterministic": [fixed],
+                "clockwork": [fixed],
                 "discrete": [geometric] * 4 + [fixed, two_point],
             }[self.style]
         )
 
     def chance(self):
-        return self.rng.choice([0, 1, 1] if self.style == "deterministic" else [0, 0.3, 0.6, 0.6, 0.8, 0.8, 1])
+        return self.rng.choice([0, 1, 1] if self.certain else [0, 0.3, 0.6, 0.6, 0.8, 0.8, 1])
 
     def job(self):
         return self.rng.choice(self.jobs)
@@ -95,7 +109,10 @@ class Designer:
         return rng.choice([first, f"{first} or {second}", f"{first} and not {second}"])
 
     def unit_clock(self, group, steps):
-        clock = {"after": self.delay(steps), **self.some(when=(0.15, self.condition))}
+        clock = {
+            "after": self.delay(steps * (3 if self.style == "shop" else 1)),
+            **self.some(when=(0.15, self.condition)),
+        }
         if "stages" in group and self.maybe(0.4):
             clock["stage"] = self.rng.sample(group["stages"], self.rng.randint(1, len(group["stages"]) - 1))
         if "warranty" in group and self.maybe(0.3):
@@ -103,7 +120,7 @@ class Designer:
         return clock
 
     def failure(self, group, **more):
-        job = {} if self.maybe(0.04) else {"job": self.job()}
+        job = {} if self.rng.random() < 0.04 else {"job": self.job()}
         return {**self.unit_clock(group, 4), **job, "hidden": self.maybe(0.25), **more}
 
     def group(self, outline):
@@ -155,7 +172,7 @@ class Designer:
         rng, others = self.rng, [job for job in self.jobs if job != name]
         stages = [stage for group in self.groups.values() for stage in group.get("stages", [])]
         then = {self.job(): 0.3, "done": 0.7}
-        if self.style == "deterministic":
+        if self.certain:
             then = rng.choice([*self.jobs[self.jobs.index(name) + 1 :], "done"])
         return {
             "takes": self.delay(2, zero=0.1, job=True),
@@ -182,7 +199,7 @@ class Designer:
         jobs = {name: self.job_table(name) for name in self.jobs}
         return {
             "name": self.style,
-            "time": "discrete" if self.style == "discrete" else "continuous",
+            "time": "discrete" if self.style in ("discrete", "clockwork") else "continuous",
             "units": {name: self.group(outline) for name, outline in self.groups.items()},
             "crews": {name: self.crew(name, jobs) for name in self.crews},
             "jobs": jobs,
@@ -191,28 +208,56 @@ class Designer:
         }
 
 
-def random_system(number):
-    """The system with this number, measuring every kind of event and some counts; and times at which to ask."""
-    rng = random.Random(number)
+def draw_system(rng, style=None, scale=1):
+    """A valid system that counts every kind of event, and the designer that drew it."""
     while True:
-        designer = Designer(rng)
+        designer = Designer(rng, style, scale)
         tables = designer.tables()
         try:
-            labels = from_dict(tables).plan.labels
+            plan = from_dict(tables).plan
+            unfold(plan, MAX_STATES)
+        except Refusal:
+            continue
         except sojourn.ModelError as error:
-            if "a loop of events" not in error.problem:
-                raise
-        else:
-            break
-    measures = {f"n_{label.replace('.', '_')}": f"total(frequency({label}))" for label in labels}
-    measures["events"] = f"frequency({', '.join(labels)})"
-    for index, count in enumerate(rng.sample(designer.counts(), 6)):
-        measures[f"count_{index}"] = f"mean({count})"
-    return from_dict({**tables, "measures": measures}), [3 * designer.step, 12 * designer.step]
+            if "a loop of events" in error.problem:
+                continue
+            raise
+        measures = {f"n_{label.replace('.', '_')}": f"total(frequency({label}))" for label in plan.labels}
+        measures["events"] = f"frequency({', '.join(plan.labels)})"
+        counts = rng.sample(designer.counts(), 6 * scale)
+        measures |= {f"count_{index}": f"mean({count})" for index, count in enumerate(counts)}
+        return from_dict({**tables, "measures": measures}), designer
+
+
+def random_system(number):
+    """The system with this number, and times at which to ask about it."""
+    model, designer = draw_system(random.Random(number))
+    return model, [3 * designer.step, 12 * designer.step]
+
+
+def first_divergence(number, steps=60):
+    """Follow a larger system that leaves nothing to chance through SimPy and through its state space, step by step.
+
+    Nearly every step has ties, and the comparison is exact. Returns what first differs, or None.
+    """
+    model, _ = draw_system(random.Random(number), "clockwork", scale=2)
+    query, space = model.query([1]), unfold(model.plan, MAX_STATES)
+    shares, counters = space.shares(query), space.counters(query)
+    run = Run(model.plan, query, np.random.default_rng(0))
+    (state,), (counts,) = space.start, space.start_counters(query)
+    for step in range(steps):
+        run.advance(step)
+        if not (np.array_equal(run.shares, shares[state]) and np.array_equal(run.counts, counts)):
+            return (
+                f"step {step}, {space.name(state)}: SimPy has {run.shares} {run.counts}, not {shares[state]} {counts}"
+            )
+        for arc in np.flatnonzero((space.source == state) & (space.weight > 0)):
+            state, counts = space.target[arc], counts + counters[arc]
+    return None
 
 
 class Outcome(NamedTuple):
-    """`solved` and `asked` count rows. `compared` counts those on which at least two routes gave a number."""
+    """`asked` and `solved` count rows, and `compared` those on which at least two routes gave a number."""
 
     disagreements: list[str]
     asked: int
@@ -221,32 +266,28 @@ class Outcome(NamedTuple):
     long_run_solved: bool
 
 
-def cross_check(number, confidence, max_events, seed=0):
-    """Hold each engine to the analytic value, and the engines to each other, all together at `confidence`."""
+def cross_check(number, false_alarms, events, seed=0, solve=sojourn.solve):
+    """Hold the three routes to each other on one system. `events` is each engine's budget.
+
+    If all is well, there is a disagreement with a probability of at most `false_alarms`.
+    """
     model, times = random_system(number)
-    result = sojourn.validate(
-        model, at=times, seed=seed + number, workers=1, confidence=confidence, max_events=max_events
-    )
-    by_measure = defaultdict(list)
-    for row in result.rows:
-        by_measure[row.measure, row.t].append(row)
-    disagreements = [
-        f"{measure} at {t}: {rows[0].value!r} ({rows[0].method}), "
-        + ", ".join(f"{row.engine} [{row.low!r}, {row.high!r}]" for row in rows)
-        for (measure, t), rows in by_measure.items()
-        if any(row.verdict == "disagree" for row in rows) or apart(*rows)
-    ]
-    numbers = [[not math.isnan(x) for x in (rows[0].value, *(row.low for row in rows))] for rows in by_measure.values()]
-    return Outcome(
-        disagreements,
-        asked=len(numbers),
-        solved=sum(known[0] for known in numbers),
-        compared=sum(sum(known) >= 2 for known in numbers),
-        long_run_solved=not math.isnan(by_measure["availability", None][0].value),
-    )
+    solved = solve(model, times).rows
+    settings = {"seed": seed + number, "workers": 1, "confidence": 1 - false_alarms / (2 * len(solved))}
+    simulated = [sojourn.simulate(model, times, engine=e, max_events=n, **settings).rows for e, n in events.items()]
+    disagreements, compared = [], 0
+    for exact, *estimates in zip(solved, *simulated, strict=True):
+        found = {exact.method: (exact.value - exact.error, exact.value + exact.error)}
+        found |= {row.engine: (row.low, row.high) for row in estimates if not row.saw_no_failures}
+        found = {route: ends for route, ends in found.items() if not any(map(math.isnan, ends))}
+        compared += len(found) >= 2
+        if found and apart(found.values()):
+            disagreements.append(f"{exact.measure} at {exact.t}: {found}")
+    has_number = {(row.measure, row.t): not math.isnan(row.value) or bool(row.method) for row in solved}
+    return Outcome(disagreements, len(solved), sum(has_number.values()), compared, has_number["availability", None])
 
 
-def apart(first, second):
-    """Whether two intervals miss each other by more than rounding."""
-    top, bottom = sorted([first, second], key=lambda row: -row.low)
-    return top.low > bottom.high and not math.isclose(top.low, bottom.high, rel_tol=1e-9, abs_tol=1e-12)
+def apart(intervals):
+    """Whether the intervals miss each other by more than rounding."""
+    low, high = max(low for low, _ in intervals), min(high for _, high in intervals)
+    return low > high and not math.isclose(low, high, rel_tol=1e-9, abs_tol=1e-12)
