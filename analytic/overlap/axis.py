@@ -64,6 +64,12 @@ class Axis:
         source, target, entries = map(np.concatenate, zip(*((s, t[0], v) for s, t, v in parts), strict=True))
         return sparse.csr_array((entries, (target, source)), shape=(self.size, self.size))
 
+    def spread(self, ages: Floats) -> Floats:
+        """For each age, the unknowns of a cohort that has exactly that age."""
+        cells, table = self._locate(ages), np.zeros((len(ages), self.size + 1))
+        table[np.arange(len(ages))[:, None], self._index[cells]] = self._values(ages, cells)
+        return table[:, :-1]
+
     def transfer(self, firing: Firing | None, heirs: Sequence[tuple["Axis", float]]) -> Transfer:
         """What goes to `heirs`, each with its shift: as a rate if members of this axis fire, or else as it stands."""
         if firing is None and not heirs:

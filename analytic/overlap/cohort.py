@@ -1,5 +1,6 @@
 """Clocks whose ages differ by known amounts, and so need only one variable between them."""
 
+import math
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -11,8 +12,9 @@ from .delays import Delay
 
 Members = tuple[tuple[Delay, float], ...]
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_PANEL_RATIO = 2.5  # twelve Gauss points integrate a power of the age to rounding over such a panel
+GAUSS_POINTS = 14
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(GAUSS_POINTS)
+_PANEL_RATIO = 2.5  # the Gauss points integrate a power of the age to rounding over such a panel
 
 
 class Atoms(NamedTuple):
@@ -82,9 +84,9 @@ class Cohort:
         """The chance that no member has ended by these ages."""
         return np.prod(self._chances(ages)[0], axis=0)
 
-    def rule(self, breaks: Floats) -> Rule:
-        """A rule that is accurate for functions which are smooth between `breaks`."""
-        edges = np.union1d(self.panels, breaks[(breaks > 0) & (breaks < self.end)])
+    def rule(self, breaks: Floats, low: float = 0.0, high: float = math.inf) -> Rule:
+        """A rule from `low` to `high` that is accurate for functions which are smooth between `breaks`."""
+        edges = np.unique(np.clip(np.concatenate([self.panels, breaks]), min(low, self.end), min(high, self.end)))
         half = np.diff(edges)[:, None] / 2
         ages, widths = edges[:-1, None] + half * (1 + _NODES), half * _WEIGHTS
         outlast = self._chances(ages)[0]
@@ -92,7 +94,7 @@ class Cohort:
         for i in self.diffuse:
             others = np.prod([np.ones_like(ages), *outlast[:i], *outlast[i + 1 :]], axis=0)
             ends[i] = self._density(i, edges, ages, widths) * others
-        return Rule(ages.ravel(), (np.prod(outlast, axis=0) * widths).ravel(), ends.reshape(len(ends), -1))
+        return Rule(ages.ravel(), (np.prod(outlast, axis=0) * widths).ravel(), ends.reshape(len(ends), ages.size))
 
     @cached_property
     def _alive(self) -> list[float]:

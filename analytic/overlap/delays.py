@@ -26,6 +26,11 @@ class Delay:
         self.last_atom = float(self.atoms[-1]) if len(self.atoms) else 0.0
 
     @cached_property
+    def low(self) -> float:
+        """A time that the delay is sure to last, found only for laws that are all atoms."""
+        return 0.0 if self.has_density else float(self.atoms[0])
+
+    @cached_property
     def high(self) -> float:
         """The longest that the delay can be."""
         return float(self.law.isf(0.0)) if self.has_density else self.last_atom
@@ -71,8 +76,8 @@ class Delay:
         return self.law.sf(np.where(hit, self.atoms[nearest], ages)), np.where(hit, self.chances[nearest], 0.0)
 
 
-def stopwatch(horizon: float) -> Delay:
-    """A delay that only measures time, since it ends far beyond the horizon."""
+def endless(horizon: float) -> Delay:
+    """A delay that ends far beyond the horizon, to stand for no clock at all."""
     return Delay(Timer("time", "", Fixed(1e14 * horizon)))
 
 

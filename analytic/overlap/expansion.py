@@ -10,7 +10,7 @@ from scipy import sparse
 from ...statespace.space import Floats, Ints
 from .axis import Axis, Transfer
 from .budget import CALL, Budget, Exhausted
-from .cohort import Cohort
+from .cohort import GAUSS_POINTS, Cohort
 from .graph import Graph
 from .mesh import Level, mesh
 from .nodes import Firing, Move
@@ -29,11 +29,12 @@ class Expansion:
         self._axes: dict[Cohort, Axis] = {}
         self._transfers: dict[object, Transfer] = {}
         self._blocks: dict[object, Block] = {}
+        self._operators: dict[int, sparse.csr_array] = {}
 
     def axes(self, node: int) -> list[Axis]:
         for cohort in self.graph.axes[node]:
             if cohort not in self._axes:
-                cells = mesh(cohort, self.level, self.scale, self.graph.reach(cohort))
+                cells = mesh(cohort, self.level, self.scale, self.graph.horizon or math.inf)
                 self.budget.spend(50 * CALL + 15_000 * len(cohort.panels) + 2 * CALL * len(cells.terms))
                 self._axes[cohort] = Axis(cohort, cells)
         return [self._axes[cohort] for cohort in self.graph.axes[node]]
@@ -57,6 +58,15 @@ class Expansion:
         if key not in self._blocks:
             self._blocks[key] = self._block(move, self.axes(move.target))
         return self._blocks[key]
+
+    def operator(self, move: Move) -> sparse.csr_array:
+        """The same block, as a matrix. A paused pinned clock's axis is left at its first unknown."""
+        rows, columns, values = block = self.block(move)
+        if id(block) not in self._operators:
+            self.budget.spend(5 * CALL + 40 * len(values))
+            shape = self.size(move.target), self.size(move.source)
+            self._operators[id(block)] = sparse.csr_array((values, (rows, columns)), shape)
+        return self._operators[id(block)]
 
     def outflow(self, move: Move) -> tuple[Ints, Floats]:
         """The source's unknowns, and their factors, that give the rate of a move less its weight."""
@@ -86,7 +96,9 @@ class Expansion:
 
     def _transfer(self, axis: Axis, firing: Firing | None, heirs: tuple[tuple[Axis, float], ...]) -> Transfer:
         if (axis, firing, heirs) not in self._transfers:
-            points = 12 * (len(axis.cohort.panels) + len(axis.edges)) if firing is None or firing.diffuse else 0
+            points = (
+                GAUSS_POINTS * (len(axis.cohort.panels) + len(axis.edges)) if firing is None or firing.diffuse else 0
+            )
             self.budget.spend(10 * CALL + points * (300 + 6 * axis.width ** (1 + len(heirs))))
             self._transfers[axis, firing, heirs] = axis.transfer(firing, heirs)
         return self._transfers[axis, firing, heirs]
@@ -108,7 +120,7 @@ class Equations:
         self.spans = {node: slice(end - size, end) for node, size, end in zip(nodes, sizes, ends, strict=True)}
         self.leaving = dict.fromkeys(nodes, 0.0)
         for move in moves:
-            self.leaving[move.source] += 0.0 if move.firing else move.weight
+            self.leaving[move.source] += 0.0 if move.firing or move.ender is not None else move.weight
         masses = [expansion.masses(node) + self.spans[node].start for node in nodes]
         self.mass = self._matrix([(0 * at + row, at, np.ones(len(at))) for row, at in enumerate(masses)], len(nodes))
         self.flux = self._matrix([self._flux(row, move) for row, move in enumerate(moves)], len(moves))

@@ -5,8 +5,8 @@ one of them, the ages of the others are known exactly, and the clocks that it st
 *axis* of a node. Ties and locked phases arise within cohorts, where they are exact; only the offsets between different
 axes, which have densities, are ever approximated.
 
-For curves, a clock with atoms that starts at a known time is *pinned*: it takes no axis, and ends at known *epochs*.
-If it can be paused, a *stopwatch* axis runs beside it, and gives it its age then.
+For curves, a clock that starts at a known time is *pinned*: its age is known, so it takes no axis. The times at which
+atoms can end pinned clocks are *epochs*.
 """
 
 import math
@@ -18,24 +18,25 @@ import numpy as np
 from ...model.errors import Refusal
 from ...statespace.space import FRESH, StateSpace
 from .cohort import Cohort, Members
-from .delays import Delay, Instants, stopwatch
-from .nodes import HELD, PINNED, Firing, Heir, Move, Node, Place
+from .delays import Delay, Instants, endless
+from .nodes import HELD, INERT, PINNED, Firing, Heir, Move, Node, Place, Schedule
 
 MAX_MOVES = 60_000
 _MAX_RIDES = 32
-_NEW = -3  # stands for the axis that a move starts, until it has a number
+_MAX_STAGES = 64  # with `pin_all`
+_NEW = -4  # stands for the axis that a move starts, until it has a number
 
 
 class Graph:
     """Give a `horizon` for curves. With `stop`, every down state is the one node `sink`, which has no moves.
 
-    Without `watch`, pausing a pinned clock ends the time for which the graph is valid, at the earliest it could end.
+    Clocks without atoms are pinned if they start at time 0, or with `pin_all` at any epoch.
     """
 
     def __init__(
-        self, space: StateSpace, horizon: float | None = None, stop: bool = False, watch: bool = False
+        self, space: StateSpace, horizon: float | None = None, stop: bool = False, pin_all: bool = False
     ) -> None:
-        self.space, self.horizon, self.stop = space, horizon, stop
+        self.space, self.horizon, self.stop, self._pin_all = space, horizon, stop, pin_all
         self.delays = [Delay(timer) for timer in space.timers]
         self.instants = Instants(self.delays, horizon or 0.0)
         self.atomic = not any(delay.has_density for delay in self.delays) and bool(np.all(space.trigger > 0))
@@ -44,15 +45,15 @@ class Graph:
         self.running: list[tuple[bool, ...]] = []  # by node and axis
         self.moves: list[list[Move]] = []  # by source
         self.doubts: dict[int, str] = {}  # why a node's axes may hide a tie
-        self.valid_until, self.invalid_because = math.inf, ""
+        self.schedules: list[Schedule] = []  # by node
+        self.stages: dict[Schedule, list[int]] = defaultdict(list)  # the nodes of each
         self.sink: int | None = None
         self._numbers: dict[Node, int] = {}
         self._cohorts: dict[Members, Cohort] = {}
         self._first_arc = np.searchsorted(space.source, np.arange(space.size + 1))
         self._slots: dict[int, list[tuple[Delay, bool]]] = {}
-        paused = np.unique(space.clock[(space.clock >= 0) & ~space.running]) if watch else []
-        self._watched = {self.delays[timer] for timer in paused if self.delays[timer].last_atom}
-        self._stopwatch = self._cohort(((stopwatch(horizon or 1.0), 0.0),))
+        self._idle = Schedule(0.0, self._cohort(((endless(horizon or 1.0), 0.0),)))
+        self.paused_due, self._keeps_phase = math.inf, False
         self.start: dict[int, float] = defaultdict(float)
         for state, weight in zip(space.start.tolist(), space.start_weight.tolist(), strict=True):
             if weight > 0:
@@ -73,15 +74,17 @@ class Graph:
         clocks = ", ".join(name + f" (×{count})" * (count > 1) for name, count in names.items())
         return f"the state '{self.space.name(state)}' has the general clocks {clocks or '(none)'}"
 
-    def reach(self, cohort: Cohort) -> float:
-        """The greatest age that matters on an axis."""
-        if cohort is self._stopwatch:
-            return min(self.horizon or 0.0, max(delay.last_atom for delay in self._watched))
-        return self.horizon or math.inf
+    def pinned(self, node: int) -> int:
+        return sum(axis == PINNED for axis, _ in self.nodes[node].places)
+
+    @property
+    def valid_until(self) -> float:
+        """A pinned clock that is paused for a fixed time ends at a set time still, which an axis would smear."""
+        return self.paused_due if self._keeps_phase else math.inf
 
     def _begin(self, state: int) -> int:
         epoch = None if self.horizon is None else 0.0
-        return self._settle(state, [self._known(*slot, 0.0, epoch) for slot in self.slots(state)], epoch)[0]
+        return self._settle(state, [self._known(*slot, 0.0, epoch) for slot in self.slots(state)])[0]
 
     def _explore(self) -> None:
         count = 0
@@ -89,21 +92,21 @@ class Graph:
             source = len(self.moves)
             self.moves.append([] if source == self.sink else list(self._moves_from(source)))
             count += len(self.moves[-1]) + 1
-            if count > MAX_MOVES:
+            if count > MAX_MOVES or (self._pin_all and len(self.stages) > _MAX_STAGES):
                 raise Refusal(
                     f"{self.describe(source)}, and the states and known ages of the clocks give more than "
                     f"{MAX_MOVES:,} moves; use simulation"
                 )
 
     def _moves_from(self, source: int) -> Iterator[Move]:
-        state, places, _ = self.nodes[source]
+        state, places = self.nodes[source]
         arcs = defaultdict(list)
         for arc in range(self._first_arc[state], self._first_arc[state + 1]):
             if self.space.weight[arc] > 0:
                 arcs[int(self.space.trigger[arc])].append(arc)
         yield from (self._follow(source, arc) for arc in arcs[0])
         for axis, cohort in enumerate(self.axes[source]):
-            if not self.running[source][axis] or cohort is self._stopwatch:
+            if not self.running[source][axis]:
                 continue
             bits = [1 << slot for slot, place in enumerate(places) if place[0] == axis]
             for member in cohort.diffuse:
@@ -113,23 +116,20 @@ class Graph:
                 for arc in arcs[sum(bits[member] for member in members)]:
                     each = range(len(atoms.ages)) if self._ages_matter(source, arc, firing) else [None]
                     yield from (self._follow(source, arc, firing._replace(atom=atom)) for atom in each)
-        for mask, epoch, chance in self._epochs(source):
-            yield from (self._follow(source, arc, None, epoch, chance) for arc in arcs[mask])
+        if self.pinned(source):
+            yield from self._pinned_moves(source, arcs)
 
-    def _epochs(self, source: int) -> Iterator[tuple[int, float, float]]:
-        """The sets of pinned slots that can end, when, and the chance of that given that none has ended before."""
-        state, places, _ = self.nodes[source]
-        slots = self.slots(state)
-        pinned = [slot for slot, place in enumerate(places) if place[0] == PINNED and slots[slot][1]]
-        if not pinned or self.horizon is None:
-            return
-        origin = max(places[slot][1] for slot in pinned)
-        cohort = self._cohort(tuple((slots[k][0], self.instants.snap(origin - places[k][1])) for k in pinned))
-        for members, (ages, chances) in cohort.atoms.items():
-            before = cohort.survival(ages - 2.5 * self.instants.slack)
-            for age, chance in zip(ages.tolist(), (chances / before).tolist(), strict=True):
-                if origin + age <= min(self.horizon, self.valid_until) + self.instants.slack:
-                    yield sum(1 << pinned[member] for member in members), self.instants.snap(origin + age), chance
+    def _pinned_moves(self, source: int, arcs: dict[int, list[int]]) -> Iterator[Move]:
+        (state, places), (origin, cohort) = self.nodes[source], self.schedules[source]
+        pinned = [slot for slot, (axis, _) in enumerate(places) if axis == PINNED]
+        pinned.sort(key=lambda slot: (self.delays.index(self.slots(state)[slot][0]), -places[slot][1]))
+        for member in cohort.diffuse:
+            yield from (self._follow(source, arc)._replace(ender=member) for arc in arcs[1 << pinned[member]])
+        for members, atoms in cohort.atoms.items():
+            for age, chance in zip(atoms.ages.tolist(), atoms.chances.tolist(), strict=True):
+                if origin + age <= (self.horizon or 0.0) + self.instants.slack:
+                    epoch, mask = self.instants.snap(origin + age), sum(1 << pinned[member] for member in members)
+                    yield from (self._follow(source, arc, None, epoch, chance) for arc in arcs[mask])
 
     def _ages_matter(self, source: int, arc: int, firing: Firing) -> bool:
         """Whether atoms of clocks that outlast this firing could later tie with those of other clocks."""
@@ -147,7 +147,7 @@ class Graph:
 
     def _riders(self, source: int, firing: Firing) -> list[int]:
         """Slots without atoms whose ages are worth knowing after a fixed delay: their laws have kinks close ahead."""
-        state, places, _ = self.nodes[source]
+        state, places = self.nodes[source]
         ages = self.axes[source][firing.axis].atoms[firing.members].ages
         period = float(ages[0])
         kinks = [max(delay.law.kinks, default=0.0) for delay, _ in self.slots(state)]
@@ -161,23 +161,19 @@ class Graph:
         self, source: int, arc: int, firing: Firing | None = None, epoch: float | None = None, chance: float = 1.0
     ) -> Move:
         state, places = int(self.space.target[arc]), self.nodes[source].places
-        ages, watch = self._known_ages(source, firing, epoch), self.nodes[source].watch
-        carried = []
+        ages, carried = self._known_ages(source, firing, epoch), []
         for (delay, running), carry in zip(self.slots(state), self.space.carry[arc].tolist(), strict=False):
-            place = self._known(delay, running, ages[carry], epoch) if carry in ages else places[carry]
-            if place[0] == PINNED and not running and watch is not None:
-                place = len(self.axes[source]) - 1, watch - place[1]
-            elif place[0] == PINNED and not running:
-                self._give_up(place[1] + delay.atoms[0], f"{delay.name} can be paused before its fixed end")
-            carried.append(place)
-        target, heirs = self._settle(state, carried, epoch, source)
+            carried.append(self._known(delay, running, ages[carry], epoch) if carry in ages else places[carry])
+            if carried[-1][0] == PINNED and not running and delay.last_atom:
+                self.paused_due = min(self.paused_due, carried[-1][1] + float(delay.atoms[0]))
+        target, heirs = self._settle(state, carried)
         if firing and not firing.diffuse and target != self.sink:
             self._look_for_ties(source, target, firing, heirs)
         return Move(source, target, arc, float(self.space.weight[arc]) * chance, firing, heirs, epoch)
 
     def _known_ages(self, source: int, firing: Firing | None, epoch: float | None) -> dict[int, float]:
         """The ages that are known exactly at the instant of a move, by the source's slot."""
-        state, places, _ = self.nodes[source]
+        state, places = self.nodes[source]
         ages = {FRESH: 0.0} | {slot: age for slot, (axis, age) in enumerate(places) if axis == HELD}
         if epoch is not None:
             ages |= {slot: epoch - start for slot, (axis, start) in enumerate(places) if axis == PINNED}
@@ -193,42 +189,36 @@ class Graph:
 
     def _known(self, delay: Delay, running: bool, age: float, epoch: float | None) -> Place:
         """The place of a clock whose age is known, at a time that is known if `epoch` is given."""
+        if self.horizon is not None and (epoch or 0.0) + delay.low - age > self.horizon + self.instants.slack:
+            return INERT, 0.0
         if not running:
             return HELD, self.instants.snap(age)
-        if epoch is not None and delay.last_atom:
-            if not delay.has_density:
-                return PINNED, self.instants.snap(epoch - age)
-            self._give_up(epoch - age + delay.atoms[0], f"{delay.name} has both atoms and a density")
+        if epoch is not None and (delay.last_atom or epoch == 0 or self._pin_all):
+            return PINNED, self.instants.snap(epoch - age)
         return _NEW, self.instants.snap(age)
 
-    def _settle(
-        self, state: int, carried: list[Place], epoch: float | None, source: int = -1
-    ) -> tuple[int, tuple[Heir, ...]]:
+    def _settle(self, state: int, carried: list[Place]) -> tuple[int, tuple[Heir, ...]]:
         """The node of a state whose slots come from these places, and the axes that it inherits."""
         if self.stop and not self.space.up[state]:
             if self.sink is None:
                 self.sink = self._add(Node(state, ()), (), ())
             return self.sink, ()
         slots, groups = self.slots(state), defaultdict(list)
-        for slot, (origin, _) in enumerate(carried):
-            if origin not in (HELD, PINNED):
-                groups[origin, slots[slot][1]].append(slot)
+        for slot, ((origin, _), (_, running)) in enumerate(zip(carried, slots, strict=True)):
+            if origin not in (HELD, INERT) and not (origin == PINNED and running):
+                groups[origin, running].append(slot)
         places, heirs = list(carried), []
         for axis, ((origin, _), group) in enumerate(groups.items()):
-            shift = 0.0 if origin == _NEW else min(carried[slot][1] for slot in group)
-            for slot in group:
-                places[slot] = axis, self.instants.snap(carried[slot][1] - shift)
+            offsets = [-carried[slot][1] if origin == PINNED else carried[slot][1] for slot in group]
+            shift = 0.0 if origin == _NEW else min(offsets)
+            for slot, offset in zip(group, offsets, strict=True):
+                places[slot] = axis, self.instants.snap(offset - shift)
             if origin != _NEW:
                 heirs.append(Heir(origin, axis, shift))
-        watch = None
-        if any(place[0] == PINNED and slot[0] in self._watched for place, slot in zip(places, slots, strict=True)):
-            watch = self.nodes[source].watch if epoch is None else epoch
-            heirs += [Heir(len(self.axes[source]) - 1, len(groups), 0.0)] if epoch is None else []
-        node = Node(state, tuple(places), watch)
+        node = Node(state, tuple(places))
         if node not in self._numbers:
-            axes = [self._cohort(tuple((slots[k][0], places[k][1]) for k in group)) for group in groups.values()]
-            extra = watch is not None
-            self._add(node, (*axes, *[self._stopwatch] * extra), (*(runs for _, runs in groups), *[True] * extra))
+            axes = (self._cohort(tuple((slots[k][0], places[k][1]) for k in group)) for group in groups.values())
+            self._add(node, tuple(axes), tuple(running for _, running in groups))
         return self._numbers[node], tuple(heirs)
 
     def _add(self, node: Node, axes: tuple[Cohort, ...], running: tuple[bool, ...]) -> int:
@@ -236,7 +226,18 @@ class Graph:
         self.nodes.append(node)
         self.axes.append(axes)
         self.running.append(running)
+        self.schedules.append(self._schedule(node))
+        self.stages[self.schedules[-1]].append(self._numbers[node])
         return self._numbers[node]
+
+    def _schedule(self, node: Node) -> Schedule:
+        slots = self.slots(node.state)
+        pinned = [(slots[slot][0], start) for slot, (axis, start) in enumerate(node.places) if axis == PINNED]
+        if not pinned:
+            return self._idle
+        origin = max(start for _, start in pinned)
+        members = [(delay, self.instants.snap(origin - start)) for delay, start in pinned]
+        return Schedule(origin, self._cohort(tuple(sorted(members, key=lambda m: (self.delays.index(m[0]), m[1])))))
 
     def _cohort(self, members: Members) -> Cohort:
         if members not in self._cohorts:
@@ -246,10 +247,7 @@ class Graph:
     def _look_for_ties(self, source: int, target: int, firing: Firing, heirs: tuple[Heir, ...]) -> None:
         """A pause of fixed length keeps a clock's phase, which it may share with a clock on another axis."""
         others = [heir for heir in heirs if heir.parent != firing.axis and self.axes[target][heir.axis].has_atoms]
-        resumed = any(self.running[target][heir.axis] and not self.running[source][heir.parent] for heir in others)
-        if resumed and (self._watched or len({heir.parent for heir in others}) > 1):
-            self.doubts[target] = "one of them, paused for a fixed time, may end at a set time or just as another does"
-
-    def _give_up(self, time: float, reason: str) -> None:
-        if time < self.valid_until:
-            self.valid_until, self.invalid_because = float(time), reason
+        if any(self.running[target][heir.axis] and not self.running[source][heir.parent] for heir in others):
+            self._keeps_phase = True
+            if len({heir.parent for heir in others}) > 1:
+                self.doubts[target] = "one of them, paused for a fixed time, may end just as another does"

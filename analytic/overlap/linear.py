@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -17,24 +18,36 @@ Solve = Callable[[Floats, float], Floats]
 
 RESIDUAL = 1e-12
 _DIRECT_WORK = 1e8
+_DENSE = 48
 _RESTART, _RESTARTS = 80, 6
 
 
-def resolvent(equations: Equations, shift: float) -> Solve:
-    """The solution x of ``(shift - generator) x = b``, as a function of b."""
-    if _is_narrow(equations):
-        return _factor(equations, shift)
-    sweep, budget = Sweep(equations, shift), equations.expansion.budget
-    return lambda b, residual: _gmres(lambda x: x - sweep(x), sweep(np.zeros_like(b), b), residual, budget)
+class Resolvents:
+    """Given a shift, the solution x of ``(shift - generator) x = b`` as a function of b."""
+
+    def __init__(self, equations: Equations) -> None:
+        self._equations, self._budget = equations, equations.expansion.budget
+        self._sweep = None if _is_narrow(equations, _DIRECT_WORK / 100) else Sweep(equations)
+        self._factored = lru_cache(maxsize=24)(partial(_factor, equations))
+        self._dense = equations.generator.toarray() if equations.size <= _DENSE else None
+
+    def __call__(self, shift: complex) -> Solve:
+        if self._dense is not None:
+            self._budget.spend(CALL + len(self._dense) ** 3)
+            matrix = shift * np.eye(len(self._dense)) - self._dense
+            return lambda b, _: np.linalg.solve(matrix, b)
+        if (sweep := self._sweep) is None:
+            return self._factored(shift)
+        return lambda b, residual: _gmres(lambda x: x - sweep(x, shift), sweep(0 * b, shift, b), residual, self._budget)
 
 
 def stationary(equations: Equations, slow: float) -> Floats:
     """The long-run solution in a closed class. `slow` is a rate far below any at which the class mixes."""
     x = np.concatenate([equations.expansion.fresh(node) for node in equations.nodes]) / len(equations.nodes)
-    if _is_narrow(equations):
+    if _is_narrow(equations, _DIRECT_WORK):
         return _inverse_iteration(equations, _factor(equations, slow), x)
-    sweep, total = Sweep(equations, 0.0), equations.mass.sum(axis=0)
-    guess = sweep(sweep(x))
+    sweep, total = Sweep(equations), equations.mass.sum(axis=0)
+    guess = sweep(np.zeros_like(x), 0.0, x)  # one visit to each node
     guess /= total @ guess
     x = _gmres(lambda x: x - sweep(x) + guess * (total @ x), guess, RESIDUAL, equations.expansion.budget)
     for _ in range(3):  # rare nodes now take their digits from the common ones that lead to them
@@ -42,15 +55,15 @@ def stationary(equations: Equations, slow: float) -> Floats:
     return x / (total @ x)
 
 
-def _is_narrow(equations: Equations) -> bool:
+def _is_narrow(equations: Equations, limit: float) -> bool:
     """Whether to factor. Elimination fills in a front about as wide as a node's unknowns, less its longest axis."""
     shapes = [sorted(axis.size for axis in equations.expansion.axes(node)) for node in equations.nodes]
     wide = [shape for shape in shapes if len(shape) > 1]
     work = sum(math.prod(shape) * (math.prod(shape[:-1]) * equations.expansion.level.terms) ** 2 for shape in wide)
-    return work * min(len(wide), 40) <= _DIRECT_WORK
+    return work * min(len(wide), 40) <= limit
 
 
-def _factor(equations: Equations, shift: float) -> Solve:
+def _factor(equations: Equations, shift: complex) -> Solve:
     budget = equations.expansion.budget
     budget.spend(20 * CALL)
     try:
@@ -79,12 +92,12 @@ def _inverse_iteration(equations: Equations, solve: Solve, x: Floats) -> Floats:
     return x
 
 
-def orthogonalize(vector: Floats, basis: Floats, budget: Budget) -> Floats:
+def _orthogonalize(vector: Floats, basis: Floats, budget: Budget) -> Floats:
     """Arnoldi's step, in place. Gives the vector's overlaps with the basis, then the length of what was left."""
-    budget.spend(CALL + 2 * basis.size + 10 * len(vector))
-    overlaps = np.zeros(len(basis))
+    budget.spend(CALL + (basis.nbytes + 5 * vector.nbytes) / 4)
+    overlaps = np.zeros(len(basis), vector.dtype)
     for _ in range(2):
-        more = basis @ vector
+        more = (basis @ vector.conj()).conj()
         vector -= more @ basis
         overlaps += more
     length = np.linalg.norm(vector)
@@ -95,15 +108,18 @@ def orthogonalize(vector: Floats, basis: Floats, budget: Budget) -> Floats:
 def _gmres(apply: Callable[[Floats], Floats], b: Floats, residual: float, budget: Budget) -> Floats:
     """Written out because curves call it hundreds of times for a few steps each, and its work must be counted."""
     x, rest, goal = np.zeros_like(b), b, residual * np.linalg.norm(b)
-    basis = np.empty((_RESTART + 1, len(b)))
+    basis = np.empty((_RESTART + 1, len(b)), b.dtype)
     for _ in range(_RESTARTS):
-        length = np.linalg.norm(rest)
-        hessenberg, null = np.zeros((_RESTART + 1, _RESTART)), np.eye(1, _RESTART + 1)[0]
+        if (length := np.linalg.norm(rest)) <= goal:
+            return x
+        hessenberg, null = np.zeros((_RESTART + 1, _RESTART), b.dtype), np.eye(1, _RESTART + 1, dtype=b.dtype)[0]
         basis[0] = rest / length
         for size in range(1, _RESTART + 1):
             basis[size] = apply(basis[size - 1])
-            column = hessenberg[: size + 1, size - 1] = orthogonalize(basis[size], basis[:size], budget)
-            null[size] = -(null[:size] @ column[:size]) / max(column[size], 1e-150)  # its length gives the residual
+            column = hessenberg[: size + 1, size - 1] = _orthogonalize(basis[size], basis[:size], budget)
+            null[size] = -(null[:size] @ column[:size]) / max(
+                column[size].real, 1e-150
+            )  # its length gives the residual
             if done := length <= goal * np.linalg.norm(null):
                 break
         if not np.isfinite(hessenberg).all():

@@ -15,7 +15,7 @@ from .budget import Budget
 from .classes import Classes
 from .expansion import Equations, Expansion
 from .graph import Graph
-from .linear import RESIDUAL, resolvent, stationary
+from .linear import RESIDUAL, Resolvents, stationary
 from .nodes import Move
 from .refine import ACCEPTED, EXACT, METHOD, Estimate, refine, shortest_scale, verdict, widest
 
@@ -99,7 +99,7 @@ class _Averages:
         moves = [self.moves[number] for node in passing for number in self._leaving[node]]
         equations = Equations(expansion, passing, moves)
         start = np.concatenate([self.graph.start.get(node, 0.0) * expansion.fresh(node) for node in passing])
-        x = resolvent(equations, 0.0)(start, RESIDUAL)
+        x = Resolvents(equations)(0.0)(start, RESIDUAL)
         entered = np.bincount([move.target for move in moves], equations.flux @ x, len(self.graph.nodes))
         entered[list(self.graph.start)] += list(self.graph.start.values())
         chances = np.array([entered[nodes].sum() for nodes in self.classes.closed])

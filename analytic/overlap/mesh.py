@@ -33,7 +33,7 @@ LEVELS = tuple(
         head=10 ** (-1 - step / 2),
         tail=10 ** (-3.5 - 1.25 * min(step, 14)),
         corners=max(6, 2 ** (step + 1)),
-        stepping=10.0 ** -min(5 + step, 10.5),
+        stepping=10.0 ** -min(4 + step, 10),
     )
     for step, density in enumerate([0.7, 0.8, 0.9, 1.0, 1.2, 1.5, 2.0, 3.0, 4.5, 7.0, 11.0, 17.0, 26.0, 40.0])
 )

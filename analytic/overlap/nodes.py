@@ -2,17 +2,24 @@
 
 from typing import NamedTuple
 
+from .cohort import Cohort
+
 # A slot's place is (axis, offset), (HELD, age) for a paused clock of known age, or (PINNED, time of starting).
+# A clock that cannot end before the horizon is (INERT, 0).
 Place = tuple[int, float]
-HELD, PINNED = -1, -2
+HELD, PINNED, INERT = -1, -2, -3
 
 
 class Node(NamedTuple):
-    """If the node has a stopwatch, it is the last axis, and `watch` is the time at which it started."""
-
     state: int
     places: tuple[Place, ...]
-    watch: float | None = None
+
+
+class Schedule(NamedTuple):
+    """A node's pinned clocks, as a cohort whose age is 0 at the time `origin`."""
+
+    origin: float
+    cohort: Cohort
 
 
 class Firing(NamedTuple):
@@ -25,7 +32,7 @@ class Firing(NamedTuple):
 
 
 class Heir(NamedTuple):
-    """An axis of the target that takes the age of an axis of the source, plus `shift`."""
+    """An axis of the target that takes the age of an axis of the source, or the time if that is PINNED, plus `shift`."""
 
     parent: int
     axis: int
@@ -33,7 +40,11 @@ class Heir(NamedTuple):
 
 
 class Move(NamedTuple):
-    """`weight` is a rate, or a probability if there is a `firing` or an `epoch`. Axes that are no heirs start at 0."""
+    """An arc, taken from a node. Axes of the target that are no heirs start at age 0.
+
+    `weight` is a rate, unless the move has one of three causes, and then a probability: a `firing` on an axis; atoms of
+    pinned clocks at an `epoch`, whose chance it includes; or the density of the member `ender` of the source's schedule.
+    """
 
     source: int
     target: int
@@ -42,3 +53,4 @@ class Move(NamedTuple):
     firing: Firing | None = None
     heirs: tuple[Heir, ...] = ()
     epoch: float | None = None
+    ender: int | None = None

@@ -49,7 +49,7 @@ def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Esti
                 history.append(solve(Expansion(graph, level, scale, budget)))
         except (Exhausted, np.linalg.LinAlgError):
             break
-        if not any(graph.axes[node] for node in nodes):
+        if graph.atomic:
             return history[0]._replace(errors=history[0].errors + _ROUNDING * np.abs(history[0].values))
         costs.append(budget.spent - sum(costs))
         if len(history) >= 3:

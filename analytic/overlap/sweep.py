@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from ...model.jit import kernel
-from ...statespace.space import Floats, Ints
+from ...statespace.space import Ints
 from .axis import Axis
 from .budget import CALL
 from .expansion import Equations
@@ -29,25 +29,28 @@ class _Form(NamedTuple):
 class Sweep:
     """One pass towards the solution of ``(shift - generator) x = b``."""
 
-    def __init__(self, equations: Equations, shift: float) -> None:
+    def __init__(self, equations: Equations) -> None:
         expansion = equations.expansion
         self._budget, self._nodes = expansion.budget, []
-        self._work = 1.5 * equations.coupling.nnz
+        self._work, self._entries = 0.0, equations.coupling.nnz
         for node, span in equations.spans.items():
             axes = expansion.axes(node)
             running = expansion.graph.running[node]
             forms = [_form(axis, runs) for axis, runs in zip(axes, running, strict=True)] or [_point()]
             sizes = np.array([len(form.cell) for form in forms])
             joined = (np.concatenate(part) for part in zip(*forms, strict=True))
-            self._nodes.append((span, equations.coupling[span], (*joined, sizes, shift + equations.leaving[node])))
+            self._nodes.append((span, equations.coupling[span], (*joined, sizes), equations.leaving[node]))
             self._work += CALL + sizes.prod() * (30 + sum(8 * axis.width for axis in axes))
         self._budget.spend(len(self._nodes) * 10 * CALL + 5 * equations.coupling.nnz)
 
-    def __call__(self, x: Floats, b: Floats | None = None) -> Floats:
-        self._budget.spend(self._work)
+    def __call__(self, x: Any, shift: complex = 0.0, b: Any = None) -> Any:
+        """The result is complex if x is."""
+        self._budget.spend(self._work + self._entries * x.itemsize / 6)
         x = x.copy()
-        for span, coupling, form in self._nodes:
-            x[span] = _solve(coupling @ x if b is None else coupling @ x + b[span], *form)
+        for span, coupling, form, leaving in self._nodes:
+            inflow = coupling @ x if x.dtype == float else (coupling @ x.view(float).reshape(-1, 2)).view(complex)[:, 0]
+            found = _solve(np.add(inflow, 0 if b is None else b[span], dtype=complex), *form, complex(shift + leaving))
+            x[span] = found.real if x.dtype == float else found
         return x
 
 
@@ -75,11 +78,11 @@ def _point() -> _Form:
 
 
 @kernel(fastmath=True)
-def _solve(b: Floats, basis: Any, triangle: Any, cell: Ints, sizes: Ints, shift: float) -> Floats:
-    x = _rotate(b.astype(np.complex128), basis, cell, sizes, True)
+def _solve(b: Any, basis: Any, triangle: Any, cell: Ints, sizes: Ints, shift: complex) -> Any:
+    x = _rotate(b, basis, cell, sizes, True)
     index = np.zeros(len(sizes), dtype=np.int64)
     for at in range(len(x)):
-        rest, pivot, stride, first = x[at], shift + 0j, len(x), 0
+        rest, pivot, stride, first = x[at], shift, len(x), 0
         for axis in range(len(sizes)):
             stride //= sizes[axis]
             row = first + index[axis]
@@ -94,7 +97,7 @@ def _solve(b: Floats, basis: Any, triangle: Any, cell: Ints, sizes: Ints, shift:
             if index[axis] < sizes[axis]:
                 break
             index[axis] = 0
-    return _rotate(x, basis, cell, sizes, False).real.copy()
+    return _rotate(x, basis, cell, sizes, False)
 
 
 @kernel(fastmath=True)

@@ -1,161 +1,169 @@
-"""One level's solution over time. Between epochs the equations are constant; at an epoch, pinned clocks end at once."""
+"""One level's solution over time, in steps whose length adapts. Every epoch ends a step."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ...statespace.space import Floats
 from .budget import CALL
-from .expansion import Equations, Expansion
-from .krylov import Step, advance
-from .linear import Solve, resolvent
-from .nodes import Move
+from .expansion import Expansion
+from .nodes import Schedule
+from .slab import AT_END, AT_START, INTEGRATION, TERMS, advance, polynomials
+from .stage import Rewards, Stage, System
 
-_GROWTH = 8.0  # of the time since the last epoch, in one step
-_SHIFT = 60.0  # the resolvent's shift, times the step's length
-
-
-class Rewards(NamedTuple):
-    """What to read. A reading holds the shares and the counters' rates, and then the totals of both since time 0."""
-
-    shares: Floats  # by state
-    counters: Floats  # by arc
-    counted: Floats  # at time 0
+_ROUNDING = 1e-10  # of a step
+_SHORTEST = 1e-11  # step, relative to the time
 
 
-@dataclass
-class _Stretch:
-    """The equations that hold between two epochs. A periodic model meets the same ones again and again."""
+class _Step(NamedTuple):
+    """A reading holds the shares at a time, then the totals of the shares and counters since the step began."""
 
-    equations: Equations
-    readout: Floats
-    solvers: dict[float, Solve] = field(default_factory=dict)
-
-    def step(self, x: Floats, times: Floats) -> Step | None:
-        shift = 2.0 ** round(math.log2(_SHIFT / times[-1]))
-        if shift not in self.solvers:
-            if len(self.solvers) > 4:
-                self.solvers.clear()
-            self.solvers[shift] = resolvent(self.equations, shift)
-        expansion = self.equations.expansion
-        return advance(self.solvers[shift], shift, x, self.readout, times, expansion.level.stepping, expansion.budget)
+    state: dict[Stage, Floats]
+    readings: Floats
+    errors: Floats
+    roughness: float  # the size of the last term of the unknowns; the error at the step's end is about its square
 
 
 class Walk:
-    """One level's solution, followed from time 0."""
-
     def __init__(self, expansion: Expansion, rewards: Rewards) -> None:
         self.expansion, self.graph, self.rewards = expansion, expansion.graph, rewards
-        self.x = {node: weight * expansion.fresh(node) for node, weight in self.graph.start.items()}
-        self.totals = np.r_[np.zeros(rewards.shares.shape[1]), rewards.counted]
-        self.total_errors, self.drift = np.zeros_like(self.totals), 0.0
-        self._stretches: dict[object, _Stretch] = {}
-        self._jumps: dict[float, list[Move]] = defaultdict(list)
-        for move in (move for moves in self.graph.moves for move in moves if move.epoch is not None):
-            self._jumps[move.epoch].append(move)  # type: ignore[index]
+        self._stages: dict[Schedule, Stage] = {}
+        self._systems: dict[object, System] = {}
+        self._shares, self._tolerance = rewards.shares.shape[1], expansion.level.stepping
+        self.now = 0.0
+        self.state: dict[Stage, Floats] = {}
+        self.totals, self.drift = np.r_[np.zeros(2 * self._shares), rewards.counted], 0.0
+        for node, weight in self.graph.start.items():
+            self._deposit(self.state, node, weight * expansion.fresh(node))
 
     def through(self, times: Floats) -> tuple[Floats, Floats]:
-        """Readings at ascending times, and the errors of following the equations."""
-        slack, now = self.graph.instants.slack, 0.0
-        rows: list[tuple[Floats, Floats]] = []
-        for epoch in [*sorted(self._jumps), math.inf]:
-            while len(rows) < len(times) and times[len(rows)] <= now + slack:
-                rows.append(self._reading())
+        """Readings at ascending times, with totals since time 0, and the errors of the steps."""
+        slack, rows = self.graph.instants.slack, []
+        length = self.expansion.scale
+        while True:
+            rows += [self._reading()] * (int(np.searchsorted(times, self.now + slack, "right")) - len(rows))
             if len(rows) == len(times):
-                break
-            if epoch == math.inf or any(move.source in self.x for move in self._jumps[epoch]):
-                ahead = times[len(rows) :]
-                inside = ahead[ahead < epoch - slack]
-                end = ahead[-1] if len(inside) == len(ahead) else epoch
-                rows += self._flow(np.r_[inside, end] - now)[:-1]
-                self._jump(self._jumps[epoch] if end == epoch else [])
-                now = end
-        return np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+                return np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+            corner = self._next_corner()
+            stop = corner if corner <= times[-1] + slack else float(times[-1])
+            inside = times[len(rows) : np.searchsorted(times, stop - slack)]
+            found, length = self._cross(stop, inside, length)
+            rows += found
+            self._jump()
+
+    def _cross(self, stop: float, times: Floats, length: float) -> tuple[list[tuple[Floats, Floats]], float]:
+        """Step to `stop`. Gives the readings at `times`, and a length with which to begin again after it."""
+        rows, opening = [], None
+        if not any(stage.moves for stage in self.state):
+            length = math.inf
+        while self.now < stop:
+            end = stop if 1.3 * length >= stop - self.now else self.now + length
+            asked = times[len(rows) : np.searchsorted(times, end, "right")]
+            step, taken = self._step(end, asked), end - self.now
+            sizes = np.abs(step.readings + self.totals)[:-1] + 1e-4
+            strain = max(
+                step.roughness / math.sqrt(0.1 * self._tolerance),
+                np.max(step.errors[:-1] / (self._tolerance * sizes + _ROUNDING), initial=0.0) / 10,
+            )
+            length = _round(taken * min(max(0.9 * (strain + 1e-9) ** -0.2, 0.1), 4.0))
+            if strain <= 1 or taken <= _SHORTEST * self.now:
+                rows += self._accept(step, end)
+                opening = opening or max(length, taken)
+            else:
+                length = min(length, _round(taken / 2))
+        return rows, opening or length
+
+    def _accept(self, step: _Step, end: float) -> list[tuple[Floats, Floats]]:
+        self.drift += step.roughness**2 + (_ROUNDING if any(stage.moves for stage in step.state) else 1e-14)
+        readings = step.readings + self.totals
+        errors = step.errors + self.drift * np.abs(readings)
+        self.now, self.state = end, step.state
+        self.totals = np.r_[np.zeros(self._shares), readings[-1, self._shares :]]
+        return list(zip(readings[:-1], errors[:-1], strict=True))
+
+    def _step(self, end: float, asked: Floats) -> _Step:
+        """Solve the stages in turn, each before those that it feeds."""
+        length, times = end - self.now, np.append(asked, end)
+        inflows = {stage: np.outer(AT_START, x) for stage, x in self.state.items()}
+        readings, errors = np.zeros((2, len(times), len(self.totals)))
+        state, roughness = {}, 0.0
+        while inflows:
+            stage = max(inflows, key=lambda stage: self.graph.pinned(stage.nodes[0]))
+            coefficients = self._solve(stage, inflows.pop(stage), length)
+            rule = stage.rule(self.now, end, asked)
+            basis = polynomials((rule.ages - self.now) / length)
+            for move in stage.onward:
+                target = self._stage(move.target)
+                inflow = inflows.setdefault(target, np.zeros((TERMS, target.size)))
+                inflow[:, target.spans[move.target]] += stage.outflow(move, target, coefficients, rule, basis)
+            alive = stage.survival(np.r_[self.now, times])
+            for ender, readout in stage.system.readouts.items():
+                terms, weights = coefficients @ readout, rule.stay if ender is None else rule.ends[ender]
+                moments = np.r_[np.zeros((1, len(terms))), np.cumsum(weights[:, None] * basis, axis=0)]
+                moments = moments[np.searchsorted(rule.ages, times)]
+                present = alive[1:, None] * polynomials((times - self.now) / length)
+                readings += np.c_[present @ terms[:, : self._shares], moments @ terms]
+                last = np.abs(terms[-1]) + np.abs(terms[-2]) / 8
+                errors += np.c_[np.outer(alive[1:], 3 * last[: self._shares]), np.outer(moments[:, 0], last / 4)]
+            state[stage] = AT_END @ coefficients
+            roughness += alive[0] * float(np.linalg.norm(coefficients[-1]) + np.linalg.norm(coefficients[-2]) / 8)
+        return _Step(state, readings, errors, roughness if math.isfinite(roughness) else 1.0)
+
+    def _solve(self, stage: Stage, inflow: Floats, length: float) -> Floats:
+        self.expansion.budget.spend(15 * CALL + 150 * stage.size)
+        if not stage.moves:
+            return INTEGRATION @ inflow
+        return advance(stage.system.resolvents, length, inflow, max(1e-4 * self._tolerance, 1e-14))
+
+    def _next_corner(self) -> float:
+        """The next time at which a pinned clock has an atom or a kink."""
+        slack, found = self.graph.instants.slack, math.inf
+        for origin, cohort in (stage.schedule for stage in self._reachable()):
+            ahead = cohort.corners[cohort.corners > self.now - origin + slack]
+            found = min(found, self.graph.instants.snap(origin + float(ahead[0]))) if len(ahead) else found
+        return found
+
+    def _reachable(self) -> list[Stage]:
+        stages = list(self.state)
+        for stage in stages:
+            stages += [new for new in {self._stage(move.target): 0 for move in stage.onward} if new not in stages]
+        return stages
+
+    def _jump(self) -> None:
+        """Let the pinned clocks that are due end, and drop the stages that are over."""
+        before, now, slack = self.state, np.array(self.now), self.graph.instants.slack
+        self.state = {
+            stage: x.copy()
+            for stage, x in before.items()
+            if self.now < stage.schedule.origin + stage.schedule.cohort.end - slack
+        }
+        for stage, x in before.items():
+            for move in stage.jumps.get(self.now, []):
+                leaving, operator = move.weight * x[stage.spans[move.source]], self.expansion.operator(move)
+                self.expansion.budget.spend(4 * CALL + 2 * operator.nnz)
+                self._deposit(self.state, move.target, operator @ leaving / self._stage(move.target).survival(now))
+                chance = leaving[self.expansion.masses(move.source)].sum()
+                self.totals[2 * self._shares :] += chance * self.rewards.counters[move.arc]
 
     def _reading(self) -> tuple[Floats, Floats]:
-        masses = np.array([x[self.expansion.masses(node)].sum() for node, x in self.x.items()])
-        shares = masses @ self.rewards.shares[[self.graph.nodes[node].state for node in self.x]]
-        present = np.r_[shares, np.zeros(len(self.totals) - len(shares))]
-        return np.r_[present, self.totals], np.r_[self.drift * np.abs(present), self.total_errors]
+        reading = self.totals.copy()
+        for stage, x in self.state.items():
+            shares = x @ stage.system.readouts[None][:, : self._shares]
+            reading[: self._shares] += stage.survival(np.array(self.now)) * shares
+        return reading, self.drift * np.abs(reading)
 
-    def _flow(self, times: Floats) -> list[tuple[Floats, Floats]]:
-        """Follow the equations through these times, counted from now, in steps that grow."""
-        nodes, moves = self._live()
-        if not moves:
-            return self._rest(times)
-        stretch = self._stretch(nodes, moves)
-        spans = dict(zip(nodes, stretch.equations.spans.values(), strict=True))
-        x = np.concatenate([self.x.get(node, np.zeros(span.stop - span.start)) for node, span in spans.items()])
-        rows: list[tuple[Floats, Floats]] = []
-        done, width, longest = 0.0, len(self.totals), math.inf
-        while len(rows) < len(times):
-            ahead = times[len(rows) :]
-            end = ahead[ahead <= done + _GROWTH * (ahead[0] - done)][-1]
-            end = min(max(end, _GROWTH * done), times[-1], done + longest)
-            while not (step := stretch.step(x, np.r_[ahead[ahead <= end], end] - done)):
-                longest = (end - done) / 3
-                end = done + longest
-            self.drift, longest = self.drift + step.drift, 1.4 * longest
-            readings = step.readings + np.r_[np.zeros(width), self.totals]
-            errors = step.errors + self.drift * np.abs(step.readings) + np.r_[np.zeros(width), self.total_errors]
-            rows += zip(readings[:-1], errors[:-1], strict=True)
-            x, done, self.totals, self.total_errors = step.end, end, readings[-1, width:], errors[-1, width:]
-        self.x = {node: x[span] for node, span in spans.items()}
-        return rows
+    def _deposit(self, state: dict[Stage, Floats], node: int, x: Floats) -> None:
+        stage = self._stage(node)
+        state.setdefault(stage, np.zeros(stage.size))[stage.spans[node]] += x
 
-    def _rest(self, times: Floats) -> list[tuple[Floats, Floats]]:
-        """Let time pass where only pinned clocks run."""
-        present, width = self._reading(), len(self.totals)
-        readings, errors = (part + np.outer(times, np.r_[np.zeros(width), part[:width]]) for part in present)
-        rows = list(zip(readings, errors, strict=True))
-        self.totals, self.total_errors = (part[width:] for part in rows[-1])
-        return rows
+    def _stage(self, node: int) -> Stage:
+        schedule = self.graph.schedules[node]
+        if schedule not in self._stages:
+            self._stages[schedule] = Stage(self.expansion, schedule, self.rewards, self._systems)
+        return self._stages[schedule]
 
-    def _live(self) -> tuple[list[int], list[Move]]:
-        """The nodes that can be reached before the next epoch, and the moves between them."""
-        nodes = sorted(self.x, key=lambda node: (self.graph.nodes[node].state, node))
-        seen, moves = set(nodes), []
-        for node in nodes:
-            for move in self.graph.moves[node]:
-                if move.epoch is None:
-                    moves.append(move)
-                    if move.target not in seen:
-                        seen.add(move.target)
-                        nodes.append(move.target)
-        self.expansion.budget.spend(3 * CALL + CALL // 5 * (len(nodes) + len(moves)))
-        return nodes, moves
 
-    def _stretch(self, nodes: list[int], moves: list[Move]) -> _Stretch:
-        graph, local = self.graph, {node: number for number, node in enumerate(nodes)}
-        key = (
-            tuple((graph.nodes[node].state, graph.axes[node]) for node in nodes),
-            tuple(move._replace(source=local[move.source], target=local[move.target]) for move in moves),
-        )
-        if key not in self._stretches:
-            if len(self._stretches) > 4:
-                self._stretches.clear()
-            equations = Equations(self.expansion, nodes, moves)
-            shares = equations.mass.T @ self.rewards.shares[[graph.nodes[node].state for node in nodes]]
-            counters = equations.flux.T @ self.rewards.counters[[move.arc for move in moves]]
-            self._stretches[key] = _Stretch(equations, np.c_[shares, counters])
-        return self._stretches[key]
-
-    def _jump(self, moves: list[Move]) -> None:
-        before, left = dict(self.x), defaultdict(float)
-        moves = [move for move in moves if move.source in before]
-        for move in moves:
-            left[move.source] += move.weight
-        for node, chance in left.items():
-            self.x[node] = (1 - chance) * before[node]
-            if chance > 1 - 1e-14:
-                del self.x[node]
-        for move in moves:
-            (rows, columns, values), x = self.expansion.block(move), move.weight * before[move.source]
-            self.expansion.budget.spend(CALL + 10 * len(values))
-            arriving = np.bincount(rows, values * x[columns], self.expansion.size(move.target))
-            self.x[move.target] = self.x.get(move.target, 0.0) + arriving
-            counts = x[self.expansion.masses(move.source)].sum() * self.rewards.counters[move.arc]
-            self.totals = self.totals + np.r_[np.zeros(len(self.totals) - len(counts)), counts]
+def _round(length: float) -> float:
+    """Down to a power of the square root of 2, so that factorizations serve again."""
+    return 2.0 ** (math.floor(2 * math.log2(length)) / 2)

@@ -1,0 +1,106 @@
+"""The nodes that share one set of pinned clocks, at one level of refinement.
+
+A stage's unknowns are divided by the chance that its pinned clocks are all still running. That leaves it equations with
+constant coefficients, and puts the laws of those clocks, exactly, into what flows from it to stages with fewer of them.
+"""
+
+from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...statespace.space import Floats
+from .budget import CALL
+from .cohort import Rule
+from .expansion import Equations, Expansion
+from .linear import Resolvents
+from .nodes import PINNED, Move, Schedule
+from .slab import TERMS
+
+
+class Rewards(NamedTuple):
+    shares: Floats  # by state
+    counters: Floats  # by arc
+    counted: Floats  # at time 0
+
+
+class System(NamedTuple):
+    """What the stages of a periodic model have in common."""
+
+    equations: Equations
+    resolvents: Resolvents
+    readouts: dict[int | None, Floats]  # unknowns by shares and counters; by the pinned clock whose density they need
+
+
+class Stage:
+    def __init__(
+        self, expansion: Expansion, schedule: Schedule, rewards: Rewards, systems: dict[object, System]
+    ) -> None:
+        self.expansion, self.graph, self.schedule, self._rewards = expansion, expansion.graph, schedule, rewards
+        self._systems = systems
+        self.nodes = sorted(self.graph.stages[schedule], key=self._shape)
+        moves = [move for node in self.nodes for move in self.graph.moves[node]]
+        self.moves = [move for move in moves if move.epoch is None]
+        self.onward = [move for move in self.moves if self.graph.schedules[move.target] != schedule]
+        self.jumps = defaultdict(list)
+        for move in moves:
+            if move.epoch is not None:
+                self.jumps[move.epoch].append(move)
+        ends = np.cumsum([0, *map(expansion.size, self.nodes)]).tolist()
+        self.size, self.spans = ends[-1], dict(zip(self.nodes, map(slice, ends, ends[1:]), strict=True))
+        expansion.budget.spend(2 * CALL + CALL // 5 * len(moves))
+
+    @cached_property
+    def system(self) -> System:
+        local = {node: number for number, node in enumerate(self.nodes)}
+        moves = (move._replace(source=local[move.source], target=local.get(move.target, -1)) for move in self.moves)
+        key = tuple(map(self._shape, self.nodes)), tuple(moves)
+        if key not in self._systems:
+            equations = Equations(self.expansion, self.nodes, self.moves)
+            self._systems[key] = System(equations, Resolvents(equations), self._readouts(equations))
+        return self._systems[key]
+
+    def survival(self, times: Floats) -> Floats:
+        """The chance that the pinned clocks are all running after these times."""
+        return self.schedule.cohort.survival(times - self.schedule.origin)
+
+    def rule(self, start: float, stop: float, times: Floats) -> Rule:
+        """A rule over a step, in absolute time, that breaks at `times` and wherever a paused clock changes cell."""
+        origin, cohort = self.schedule
+        heirs = [(move, heir) for move in self.onward for heir in move.heirs if heir.parent == PINNED]
+        edges = [self.expansion.axes(move.target)[heir.axis].edges - heir.shift for move, heir in heirs]
+        rule = cohort.rule(np.concatenate([times, *edges]) - origin, start - origin, stop - origin)
+        self.expansion.budget.spend(15 * CALL + 300 * len(rule.ages))
+        return rule._replace(ages=rule.ages + origin)
+
+    def outflow(self, move: Move, target: "Stage", coefficients: Floats, rule: Rule, basis: Floats) -> Floats:
+        """The moments in time of what a move brings to its target stage."""
+        weights = move.weight * (rule.stay if move.ender is None else rule.ends[move.ender])
+        alive = target.survival(rule.ages)
+        weighted = basis * np.divide(weights, alive, out=np.zeros_like(weights), where=alive > 0)[:, None]
+        operator = self.expansion.operator(move)
+        self.expansion.budget.spend(6 * CALL + TERMS * (operator.nnz + TERMS * operator.shape[0]))
+        arriving = (operator @ coefficients[:, self.spans[move.source]].T).T
+        heir = next((heir for heir in move.heirs if heir.parent == PINNED), None)
+        if heir is None:
+            return weighted.T @ basis @ arriving
+        axes = self.expansion.axes(move.target)
+        moments = np.einsum(
+            "pn,pj,pk->njk", axes[heir.axis].spread(rule.ages + heir.shift), weighted, basis, optimize=True
+        )
+        rest = arriving.reshape(TERMS, *(axis.size for axis in axes)).take(0, axis=1 + heir.axis)
+        return np.moveaxis(np.tensordot(moments, rest, 1), 0, 1 + heir.axis).reshape(TERMS, -1)
+
+    def _shape(self, node: int) -> tuple[int, tuple[tuple[int, float], ...]]:
+        """A node, less the times at which its pinned clocks started."""
+        state, places = self.graph.nodes[node]
+        return state, tuple((axis, 0.0 if axis == PINNED else age) for axis, age in places)
+
+    def _readouts(self, equations: Equations) -> dict[int | None, Floats]:
+        shares = equations.mass.T @ self._rewards.shares[[self.graph.nodes[node].state for node in self.nodes]]
+        counters, readouts = self._rewards.counters[[move.arc for move in self.moves]], {}
+        for ender in {None, *(move.ender for move in self.moves)}:
+            chosen = np.array([move.ender == ender for move in self.moves], dtype=float)
+            readouts[ender] = np.c_[shares * (ender is None), equations.flux.T @ (counters * chosen[:, None])]
+        return readouts
