@@ -51,10 +51,10 @@ def test_life_service_age_and_breakdown_all_fixed_at_10(route):
 def test_a_unit_with_its_own_crew_keeps_its_times_whatever_others_do(route):
     model = loads("""
         units.clock.failures.stops = { after = "fixed(10)", job = "wind" }
-        units.pump.failures.wear = { after = "exponential(rate=0.5)", job = "repair" }
+        units.pump.failures.wear = { after = "exponential(mean=8)", job = "repair" }
         crews = { winder = {}, fitter = {} }
         jobs.wind = { crew = "winder", takes = "fixed(1)" }
-        jobs.repair = { crew = "fitter", takes = "exponential(rate=1)" }
+        jobs.repair = { crew = "fitter", takes = "exponential(mean=4)" }
         measures.stops = "total(frequency(stops))" """)
     stops = {9.99: 0, 10: 1, 20.99: 1, 21: 2, 31.99: 2, 32: 3}
     assert_values(route, model, {("stops", t): count for t, count in stops.items()})
