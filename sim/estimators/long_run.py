@@ -36,6 +36,7 @@ class LongRun(Experiment):
         self.pace: float | None = None  # events per unit time
         self.needed = 0.0  # the horizon that the runs so far call for
         self.cut = False
+        self._draws_per_event: dict[str, float] = {}
 
     def new_tally(self) -> Tally:
         """For each quantity: its average over the window, just before the window, and at its very beginning."""
@@ -78,6 +79,8 @@ class LongRun(Experiment):
         if horizon != self.horizon:
             self.horizon = horizon
             self.start_afresh()
+            # A forecast of one run's draws, without which two models would fall out of step in the first round.
+            self.draws.update({key: math.ceil(share * self.cost) for key, share in self._draws_per_event.items()})
 
     def observer(self) -> Callable[[Lot], Block]:
         if self.pace is None:
@@ -87,6 +90,7 @@ class LongRun(Experiment):
     def absorb(self, block: Block) -> None:
         if self.pace is None:
             self.pace = block.events / block.cut_at if block.cut_at else 0.0
+            self._draws_per_event = {key: (count + 1) / (block.events + 1) for key, count in block.draws.items()}
         elif block.cut_at is None:
             super().absorb(block)
         elif self.runs >= self.enough:
