@@ -54,7 +54,10 @@ def _densities(
             low, high = max(young, near), min(old, far)
             if high > low:
                 pieces += 1
-                _piece(ages, times, low, high, young, old, far, edges[cell + 1] - edges[cell], work, weights)
+                width = edges[cell + 1] - edges[cell]
+                # A narrow cell long ago keeps its own width, which subtracting its two ages would round.
+                length = width if cell != newest and low == near and high == far else high - low
+                _piece(ages, times, low, length, young, old, (far - high) / width, width, work, weights)
                 if cell == newest:
                     _add_products(kernel.densities[age], weights, own)
                 else:
@@ -72,27 +75,28 @@ def _densities(
 
 @compiled(fastmath=_REORDER)
 def _piece(
-    ages: Rule, times: Rule, low: float, high: float, young: float, old: float, far: float, width: float,
+    ages: Rule, times: Rule, low: float, length: float, young: float, old: float, begin: float, width: float,
     work: Floats, weights: Floats,
 ) -> None:  # fmt: skip
-    """Integrate over the ages from `low` to `high` each polynomial of time against each polynomial of age.
+    """Integrate over a `length` of ages from `low` each polynomial of time against each polynomial of age.
 
-    The cell of age runs from `young` to `old`. The cell of time begins `far` back and is `width` wide.
+    The cell of age runs from `young` to `old`. The cell of time is `width` wide, and the piece's oldest age falls at
+    the place `begin` in it.
     """
     size, count = len(ages[0]), len(times[0])
     of_age, of_time, points, sums = work[:size], work[size : size + count], work[-1], work[-2]
-    whole = low == young and high == old
+    whole = low == young and length == old - young
     if whole:
         of_time = weights
     for point in range(size):
-        points[point] = min(max((far - low - (high - low) * ages[0][point]) / width, 0.0), 1.0)
+        points[point] = min(begin + length / width * (1 - ages[0][point]), 1.0)
     _lagrange(times, points, sums, of_time)
     for row in range(count):
         for point in range(size):
-            of_time[row, point] *= (high - low) * ages[1][point]
+            of_time[row, point] *= length * ages[1][point]
     if not whole:
         for point in range(size):
-            points[point] = (low - young + (high - low) * ages[0][point]) / (old - young)
+            points[point] = (low - young + length * ages[0][point]) / (old - young)
         _lagrange(ages, points, sums, of_age)
         weights[:] = 0.0
         _add_products(of_time, of_age, weights)

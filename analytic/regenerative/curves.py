@@ -1,24 +1,32 @@
 """Measures at given times, from the Markov renewal equation."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model.query import Quantity, Query
-from ...statespace.space import Floats, StateSpace
+from ...statespace.space import Bools, Floats, Ints, StateSpace
 from ..answer import Answer
+from .collocation import march
 from .equation import Column, Equation
 from .flows import Delays
+from .lattice import solve_on_lattice
 from .periods import Moves
-from .precision import ROUNDING, Estimate, Precision, converge
-from .renewal import march
+from .precision import LEVELS, Estimate, Goal, Precision, converge, judge
 from .rewards import TIME, Rewards
 from .structure import FAILED, Structure, find_structure
 
-LEAST = 1e-25  # smaller values have the absolute error of this one
-_AIM, _LIMIT = 5e-7, 1e-6
+_GOAL = Goal(aim=5e-7, limit=1e-6, least=1e-25)
 _PILOT = Precision(10, 7, 0, 1e-4, 1.0)  # only finds the sizes of the values
+_PILOT_SIZE = 1e-10
+_MANY_ATOMS = 10  # beyond this, the lattice is tried first
+_EPSILON = float(np.finfo(float).eps)
 _LASTING, _LOST = 1, 2  # the rewards of reliability
+
+# Tables in this file are quantities by rewards by two: the reward's rate at the quantity's time, and its total by then.
+Combine = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
@@ -30,13 +38,11 @@ def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[
     initial = np.stack([space.start_weight @ rewards.states[space.start], np.zeros(rewards.count)], axis=1)
     counted = space.start_weight @ space.start_counters(query)
     at_start = np.array([counted[quantity.index] if quantity.kind == "count" else 0.0 for quantity in wanted])
-    problem = _Problem(structure, Moves.of(structure, rewards), wanted, weights != 0, initial)
 
-    def solve(precision: Precision) -> Estimate:
-        values, errors = problem.solve(precision)
-        return Estimate(at_start + (weights * values).sum(axis=(1, 2)), (errors * (weights != 0)).sum(axis=(1, 2)))
+    def combine(values: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        return at_start + (weights * values).sum(axis=(1, 2)), np.where(weights, errors, 0.0).sum(axis=(1, 2))
 
-    return converge(solve, wanted, _AIM, _LIMIT, LEAST)
+    return _Problem(structure, Moves.of(structure, rewards), wanted, weights != 0, initial, combine, True).answers()
 
 
 def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
@@ -47,77 +53,106 @@ def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> 
     needed, initial = np.zeros((len(wanted), 3, 2), dtype=bool), np.zeros((3, 2))
     needed[:, [_LASTING, _LOST], 0] = True
     initial[[_LASTING, _LOST], 0] = np.bincount(structure.start == FAILED, space.start_weight, 2)
-    problem = _Problem(structure, Moves.join(Moves.of(structure, rewards), failed), wanted, needed, initial, False)
 
-    def solve(precision: Precision) -> Estimate:
-        values, errors = (table[..., 0].T for table in problem.solve(precision))
-        rare = values[_LOST] < 0.5
-        return Estimate(
-            np.where(rare, 1 - values[_LOST], values[_LASTING]),
-            np.where(rare, errors[_LOST] + np.finfo(float).eps * (values[_LOST] > 0), errors[_LASTING]),
+    def combine(values: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        rare = values[:, _LOST, 0] < 0.5
+        return (
+            np.where(rare, 1 - values[:, _LOST, 0], values[:, _LASTING, 0]),
+            np.where(rare, errors[:, _LOST, 0] + _EPSILON, errors[:, _LASTING, 0]),
         )
 
-    return converge(solve, wanted, _AIM, _LIMIT, LEAST)
+    moves = Moves.join(Moves.of(structure, rewards), failed)
+    return _Problem(structure, moves, wanted, needed, initial, combine, False).answers()
 
 
+@dataclass(frozen=True)
 class _Problem:
-    """Tables here are quantities by rewards by two: the reward's rate at the quantity's time, and its total by then.
+    """The entries `needed` of a table, which is `initial` at time 0, and how to `combine` them into the quantities.
 
     A rate can have a pulse that falls between the nodes of a cell. Its total then has a step, which cannot hide, so
-    where the rates are not monotone their totals are solved for too, as a `guard`.
+    where there may be `pulses` collocation solves for the totals too.
     """
 
-    def __init__(
-        self,
-        structure: Structure,
-        moves: Moves,
-        wanted: Sequence[Quantity],
-        needed: np.ndarray,
-        initial: Floats,
-        guard: bool = True,
-    ) -> None:
-        self.structure, self.moves, self.initial = structure, moves, initial
-        times = np.array([quantity.t for quantity in wanted], dtype=float)
-        self.later = np.flatnonzero(times > 0)
-        self.later = self.later[np.argsort(times[self.later])]
-        self.count, self.times, self.needed = len(wanted), times[self.later], needed[self.later]
-        solved = needed.any(axis=0)
-        solved[:, 1] |= solved[:, 0] & guard
-        self.reward, self.cumulative = np.nonzero(solved)
-        self.sizes = np.full(self.needed.shape, LEAST)
-        if len(self.later):
-            self.solve(_PILOT)
+    structure: Structure
+    moves: Moves
+    wanted: Sequence[Quantity]
+    needed: Bools
+    initial: Floats
+    combine: Combine
+    pulses: bool
 
-    def solve(self, precision: Precision) -> tuple[Floats, Floats]:
-        """The values and the errors that comparing two precisions might miss."""
-        values = np.tile(self.initial, (self.count, 1, 1))
-        errors = 4 * np.finfo(float).eps * values
-        if len(self.later):
-            found, relative = self._march(precision)
-            values[self.later] = found
-            errors[self.later] = relative[:, None, None] * np.where(found > 0, found + LEAST, 0.0)
-            self.sizes = np.where(found > 0, np.maximum(found, LEAST), np.inf)
-        return values, errors
+    def answers(self) -> dict[Quantity, Answer]:
+        """Each solver is given the quantities that the other could not settle."""
+        rough = sum(len(law.atoms[0]) for law in self.structure.laws) > _MANY_ATOMS
+        solvers = [_by_lattice, _by_collocation] if rough else [_by_collocation, _by_lattice]
+        later = np.array([bool(quantity.t) for quantity in self.wanted])
+        found = judge(self.estimate(np.empty(0, dtype=int), *np.empty((2, 0, *self.initial.shape))), self.wanted, _GOAL)
+        for solver in solvers:
+            if later.any():
+                tried = solver(replace(self, needed=self.needed & later[:, None, None]))
+                for number in np.flatnonzero(later):
+                    quantity = self.wanted[number]
+                    later[number] = math.isnan(tried[quantity].value)
+                    if solver is _by_collocation or not later[number]:  # collocation gives the better reason
+                        found[quantity] = tried[quantity]
+        return found
 
-    def _march(self, precision: Precision) -> tuple[Floats, Floats]:
-        times, scales = self.times, self._scales()
-        precision = precision._replace(floor=min(precision.floor, 1e-3 * precision.tolerance * scales.min()))
-        youngest, horizon = times[0] / 4, times[-1] * (1 + 1e-9)
-        delays = Delays(youngest, horizon, precision)
-        columns = list(map(Column, self.reward.tolist(), self.cumulative.tolist()))
-        equation = Equation.of(self.structure, self.moves, columns, delays)
-        youngest = min(youngest, equation.breaks.min(initial=np.inf))
-        solution = march(
-            equation, youngest, horizon, lambda t: scales[np.searchsorted(times[:-1], t * (1 - 1e-9))], precision
-        )
-        found = np.zeros(self.needed.shape)
-        values, rounding = solution.at(times)
-        found[:, self.reward, self.cumulative] = np.abs(values)
-        return found, 10 * precision.tolerance + 4 * (rounding + delays.rounding) + ROUNDING
+    def rows(self) -> tuple[Ints, Floats]:
+        """The quantities of which something is needed, in order of time, and their times."""
+        rows = np.flatnonzero(self.needed.any(axis=(1, 2)))
+        times = np.array([self.wanted[row].t for row in rows], dtype=float)
+        return rows[np.argsort(times)], np.sort(times)
 
-    def _scales(self) -> Floats:
-        """Times by columns: the smallest value that is still to be found."""
-        sizes = np.where(self.needed, self.sizes, np.inf)
-        sizes[..., 1] = np.minimum(sizes[..., 1], sizes[..., 0] * self.times[:, None])
-        scales = np.minimum.accumulate(sizes[::-1])[::-1][:, self.reward, self.cumulative]
-        return np.minimum(scales, np.where(self.cumulative, np.inf, 1.0))
+    def equation(self, solved: Bools, times: Floats, horizon: float, precision: Precision) -> Equation:
+        columns = [Column(reward, bool(total)) for reward, total in np.argwhere(solved).tolist()]
+        return Equation.of(self.structure, self.moves, columns, Delays(times[0] / 4, horizon, precision))
+
+    def estimate(self, rows: Ints, found: Floats, found_errors: Floats, note: str = "") -> Estimate:
+        """The quantities, given some rows of the table. The other rows are as at time 0."""
+        values = np.tile(self.initial, (len(self.wanted), 1, 1))
+        errors = 4 * _EPSILON * values
+        values[rows], errors[rows] = np.where(self.needed[rows], (found, found_errors), 0.0)
+        return Estimate(*self.combine(values, errors), note)
+
+
+def _by_lattice(problem: _Problem) -> dict[Quantity, Answer]:
+    (rows, times), solved, precision = problem.rows(), problem.needed.any(axis=0), LEVELS[1]
+    equation = problem.equation(solved, times, 1.5 * times[-1], precision)
+    found, errors = np.zeros((2, len(rows), *solved.shape))
+    found[:, solved], errors[:, solved] = solve_on_lattice(
+        equation, times, problem.needed[rows][:, solved], _GOAL.limit / 2
+    )
+    errors += (10 * precision.tolerance + equation.rounding) * found + 100 * precision.floor
+    return judge(problem.estimate(rows, found, errors), problem.wanted, _GOAL)
+
+
+def _by_collocation(problem: _Problem) -> dict[Quantity, Answer]:
+    """Each pass tells the next how large the values are, and how far in time it is worth going."""
+    (rows, times), solved = problem.rows(), problem.needed.any(axis=0)
+    solved[:, 1] |= solved[:, 0] & problem.pulses
+    sizes = np.where(problem.needed[rows], _PILOT_SIZE, np.inf)
+    note, reach = "", len(times)
+
+    def solve(precision: Precision) -> Estimate:
+        nonlocal note, reach
+        found, errors = np.full((2, *sizes.shape), np.nan)
+        if reach:
+            asked, scales = times[:reach], _scales(sizes[:reach], times[:reach])[:, solved]
+            precision = precision._replace(floor=min(precision.floor, 1e-3 * precision.tolerance * scales.min()))
+            equation = problem.equation(solved, asked, asked[-1] * (1 + 1e-9), precision)
+            solution = march(equation, asked, scales, precision)
+            note, reach = solution.note or note, int(np.searchsorted(asked * (1 + 5e-10), solution.edges[-1]))
+            found[:reach, solved], errors[:reach, solved] = solution.at(times[:reach])
+            errors += (10 * precision.tolerance + equation.rounding) * (found + _GOAL.least)
+            sizes[...] = np.where(problem.needed[rows] & (found > 0), np.maximum(found, _GOAL.least), np.inf)
+        return problem.estimate(rows, found, errors, note)
+
+    solve(_PILOT)
+    return converge(solve, problem.wanted, _GOAL)
+
+
+def _scales(sizes: Floats, times: Floats) -> Floats:
+    """At each time, the smallest value of each column that is still to be found. No rate is taken as larger than 1."""
+    rates, totals = sizes.transpose(2, 0, 1)
+    sizes = np.stack([np.minimum(rates, 1.0), np.minimum(totals, rates * times[:, None])], axis=2)
+    return np.minimum.accumulate(sizes[::-1])[::-1]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ...model.distributions.base import Distribution
 from ...model.errors import Refusal
 from ...statespace.space import Floats, Ints
 from . import cohort, subordinated
@@ -83,11 +84,7 @@ def _period_totals(period: Period, precision: Precision) -> Embedded:
 
 
 def _integrate_by_age(period: Period, precision: Precision) -> tuple[Floats, float]:
-    end = float(last_age(period.laws, precision.floor**2).max())
-    if heavy := [law for law in period.laws if not law.excess_mean(end) <= 1e-10 * law.limited_mean(end)]:
-        end = float(last_age(period.laws).max())
-        if not all(law.excess_mean(end) <= 1e-14 * law.limited_mean(end) for law in heavy):
-            raise Refusal(f"the tail of {heavy[0]} is too heavy to integrate beside other clocks")
+    end = max(_negligible_beyond(race, precision.floor**2) for race in period.races)
     basis, ages = gauss(precision.age_nodes), cohort.follow(period, end, end, precision)
     widths = np.diff(ages.edges)[:, None] * basis.weights
     integrals = [
@@ -96,6 +93,15 @@ def _integrate_by_age(period: Period, precision: Precision) -> tuple[Floats, flo
         for ending, _ in period.outputs
     ]
     return np.abs(integrals), ages.rounding
+
+
+def _negligible_beyond(race: tuple[Distribution, ...], chance: float) -> float:
+    """An age past which these clocks, running together, add nothing to the mean length of a period."""
+    for ends in (last_age(race, chance), last_age(race)):
+        for end, law in sorted(zip(ends.tolist(), race, strict=True), key=lambda pair: pair[0]):
+            if law.excess_mean(end) <= 1e-14 * law.limited_mean(end):
+                return end
+    raise Refusal(f"the tail of {race[0]} is too heavy to integrate beside other clocks")
 
 
 def _as_moves(table: Floats, sources: Ints, columns: Ints) -> Moves:

@@ -23,6 +23,8 @@ from .polynomials import Basis
 from .rewards import TIME
 from .structure import Structure
 
+_NEGLIGIBLE = 1e-36  # a share of a delay's mass
+
 
 class Column(NamedTuple):
     """An unknown of the equation: a reward's rate at t or, if `cumulative`, its total up to t."""
@@ -58,6 +60,7 @@ class Equation:
     proper: Bools
     start: Floats
     breaks: Floats
+    rounding: float  # relative
 
     @classmethod
     def of(cls, structure: Structure, moves: Moves, columns: Sequence[Column], delays: Delays) -> "Equation":
@@ -69,7 +72,6 @@ class Equation:
         counting = np.isin(np.arange(len(nodes)), onward.source[onward.target >= structure.size])
         table = delays.merged()
         space = structure.space
-        laws = [space.timers[timer].law for timer in set().union(*structure.clock_sets)]
         return cls(
             _kernel(table, onward._replace(target=np.searchsorted(nodes, onward.target)), delays),
             delays.basis,
@@ -77,7 +79,8 @@ class Equation:
             _earned(table, terms.take(terms.kind == EARNS), [*columns, Column(TIME, False)], len(nodes), delays.basis),
             ~counting & (nodes < structure.size) & (structure.depth[nodes % structure.size] == 0),
             np.bincount(np.searchsorted(nodes, structure.start), space.start_weight, len(nodes)),
-            distinct(np.concatenate([table.atoms[1:], *(law.kinks for law in laws)])),
+            distinct(np.concatenate([table.atoms[1:], *(law.kinks for law in structure.laws)])),
+            4 * delays.rounding,
         )
 
     def first_period(self, times: Floats) -> Floats:
@@ -113,7 +116,7 @@ def _kernel(table: Table, terms: Terms, delays: Delays) -> Kernel:
     edges, densities = table.edges, table.densities[..., used]
     masses = np.abs(delays.basis.weights @ densities) * np.diff(edges)[:, None]
     tails = masses[::-1].cumsum(axis=0)[::-1]
-    last = int((tails > delays.precision.floor * tails[0]).any(axis=1).sum())
+    last = int((tails > _NEGLIGIBLE * tails[0]).any(axis=1).sum())
     first = min(int(np.searchsorted(edges, TIE * delays.youngest)), last) - 1
     if first > 0:
         densities[first] = masses[: first + 1].sum(axis=0) / edges[first + 1]

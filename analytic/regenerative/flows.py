@@ -98,8 +98,7 @@ def split_columns(columns: Ints, size: int) -> tuple[Ints, Ints]:
 
 def _last_age(period: Period) -> float:
     if period.laws:
-        ends = last_age(period.laws)
-        return float(ends.max() if period.links else ends.min())
+        return max(float(last_age(race).min()) for race in period.races)
     return 670 / period.leak.min() if period.leak.all() else np.inf
 
 

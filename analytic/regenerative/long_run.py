@@ -17,11 +17,11 @@ from ..markov.chain import occupancy, time_before
 from ..markov.graph import Arcs
 from .embedded import Embedded, Embedding
 from .periods import Moves
-from .precision import ROUNDING, Estimate, Precision, converge
+from .precision import ROUNDING, Estimate, Goal, Precision, converge
 from .rewards import TIME, Rewards
 from .structure import FAILED, Structure, find_structure
 
-_AIM, _LIMIT = 1e-10, 1e-8
+_GOAL = Goal(aim=1e-10, limit=1e-8)
 
 
 def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
@@ -36,7 +36,7 @@ def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dic
         used = np.where(signs != 0, values, 0.0)
         return Estimate((signs * used).sum(axis=1), (relative + chain.rounding) * np.abs(used).sum(axis=1), note)
 
-    return converge(solve, wanted, _AIM, _LIMIT)
+    return converge(solve, wanted, _GOAL)
 
 
 def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
@@ -49,7 +49,7 @@ def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Qu
         value = np.inf if chain.endless[times > 0].any() else times.sum()
         return Estimate(np.array([value]), np.array([(relative + chain.rounding) * value if value < np.inf else 0.0]))
 
-    return converge(solve, wanted, _AIM, _LIMIT)
+    return converge(solve, wanted, _GOAL)
 
 
 class _Chain:

@@ -122,7 +122,7 @@ class _Pausing:
     def _working_times(self, firings: Ints, delays: Delays) -> tuple[Table, int]:
         """A measure for each number of steps and each way of ending, and how many numbers of steps matter."""
         structure, basis, floor = self.structure, delays.basis, delays.precision.floor
-        laws = self._laws(self.clocks)
+        laws = structure.laws_of(self.clocks)
         end = min(delays.horizon, float(last_age(laws).min()))
         poisson = np.arange(0.0, np.sqrt(min(self.rate * end, 4 * MAX_STEPS)), 0.5) ** 2 / self.rate
         edges = age_mesh(laws, end, basis.size, floor, np.r_[poisson, doublings(min(delays.youngest, end), end, 2)])
@@ -137,7 +137,7 @@ class _Pausing:
         steps = int(np.flatnonzero(reached > rare).max(initial=0)) + delays.basis.size // 4
         steps = min(steps, MAX_STEPS)
         endings = [
-            Ending(self._laws(fired), self._laws(tuple((Counter(self.clocks) - Counter(fired)).elements())))
+            Ending(structure.laws_of(fired), structure.laws_of((Counter(self.clocks) - Counter(fired)).elements()))
             for fired in (structure.clock_sets[firing] for firing in firings)
         ]
         densities = np.stack([ending.density(edges, basis) for ending in endings], axis=-1)
@@ -146,9 +146,6 @@ class _Pausing:
         masses = _poisson(self.rate * atoms, counts[:steps])[..., None] * masses[:, None]
         width = steps * len(endings)
         return Table(edges, densities.reshape(*ages.shape, width), atoms, masses.reshape(len(atoms), width)), steps
-
-    def _laws(self, timers: tuple[int, ...]) -> tuple:
-        return tuple(self.structure.space.timers[timer].law for timer in timers)
 
     def _too_many(self) -> Refusal:
         return Refusal(f"{self.structure.describe(self.nodes[0])}: the work can be paused too often for exact curves")

@@ -21,7 +21,7 @@ from ...model.errors import Refusal
 from ...statespace.space import Bools, Floats, Ints
 from .endings import Ending
 from .rewards import Rewards
-from .structure import Clocks, Structure
+from .structure import Structure
 
 MAX_STATES = 4_000  # in one period
 _PACK = 32  # unconnected periods with the same clocks are solved together, up to about this many states
@@ -76,6 +76,11 @@ class Period:
     def outflow(self) -> Floats:
         return self.rates.sum(axis=1) + self.leak
 
+    @property
+    def races(self) -> list[tuple[Distribution, ...]]:
+        """The sets of clocks that run together at some time in the period."""
+        return [ending.spared for ending, _ in self.outputs if not ending.fired]
+
 
 def entry_nodes(structure: Structure) -> Bools:
     """Where a period can begin."""
@@ -99,7 +104,8 @@ def find_periods(structure: Structure, moves: Moves, members: Bools) -> Iterator
     entries = entry_nodes(structure)
     for number, nodes in enumerate(packs):
         own = order[bounds[number] : bounds[number + 1]]
-        yield _period(structure, nodes, np.flatnonzero(entries[nodes]), moves.take(own), inside[own])
+        if entries[nodes].any():
+            yield _period(structure, nodes, np.flatnonzero(entries[nodes]), moves.take(own), inside[own])
 
 
 def _packs(structure: Structure, inside: Moves, members: Bools) -> list[Ints]:
@@ -120,15 +126,12 @@ def _packs(structure: Structure, inside: Moves, members: Bools) -> list[Ints]:
 
 
 def _period(structure: Structure, nodes: Ints, entries: Ints, moves: Moves, inside: Bools) -> Period:
-    size, sets = len(nodes), structure.clock_sets
+    size, sets, laws = len(nodes), structure.clock_sets, structure.laws_of
     row = np.searchsorted(nodes, moves.source)
     target = np.where(inside, moves.column - structure.size, 0)
     columns = np.unique(moves.column[~inside])
     column = np.where(inside, np.searchsorted(nodes, target), np.searchsorted(columns, moves.column))
     before, after = structure.running[moves.source], np.where(inside, structure.running[target], 0)
-
-    def laws(timers: Clocks) -> tuple[Distribution, ...]:
-        return tuple(structure.space.timers[timer].law for timer in timers)
 
     def matrix(chosen: Bools, width: int) -> Floats:
         cells = np.bincount(row[chosen] * width + column[chosen], moves.weight[chosen], size * width)
@@ -141,7 +144,7 @@ def _period(structure: Structure, nodes: Ints, entries: Ints, moves: Moves, insi
         zip(*(part[~plain].tolist() for part in (before, moves.firing, after)), strict=True)
     ):
         spared = Counter(sets[old]) - Counter(sets[firing]) - Counter(sets[new])
-        ending = Ending(laws(sets[firing]), laws(tuple(spared.elements())))
+        ending = Ending(laws(sets[firing]), laws(spared.elements()))
         chosen = (before == old) & (moves.firing == firing) & (after == new)
         if new:
             links.append((ending, matrix(chosen, size)))
@@ -150,4 +153,4 @@ def _period(structure: Structure, nodes: Ints, entries: Ints, moves: Moves, insi
     rates = matrix(plain & (row != column), size)
     leak = np.bincount(row[leaving], moves.weight[leaving], size).astype(float, copy=False)
     timers = {timer for running in set(structure.running[nodes].tolist()) for timer in sets[running]}
-    return Period(nodes, entries, laws(tuple(sorted(timers))), rates, leak, links, outputs, columns)
+    return Period(nodes, entries, laws(sorted(timers)), rates, leak, links, outputs, columns)

@@ -41,42 +41,43 @@ class Estimate(NamedTuple):
     note: str = ""  # why some values are NaN
 
 
-def converge(
-    solve: Callable[[Precision], Estimate], wanted: Sequence[Quantity], aim: float, limit: float, least: float = 0.0
-) -> dict[Quantity, Answer]:
-    """Refine until the relative errors are within `aim`. A value that is still outside `limit` is withheld.
+class Goal(NamedTuple):
+    """Relative errors to `aim` for, and beyond which to withhold a value. Values below `least` count as that large."""
 
-    Values below `least` are held to the error allowed for a value of that size.
+    aim: float
+    limit: float
+    least: float = 0.0
+
+
+def converge(solve: Callable[[Precision], Estimate], wanted: Sequence[Quantity], goal: Goal) -> dict[Quantity, Answer]:
+    """Refine until the goal is met or more precision will not help.
 
     The error of a solution is taken as twice its distance from the coarser one before it. That is a bound so long as
     refining cuts the error by a third, where it normally cuts it a hundredfold.
     """
     last = solve(LEVELS[0])
-    values, errors, reason = last.values, np.full(len(wanted), np.inf), ""
+    values, errors, note = last.values, np.full(len(wanted), np.inf), last.note
     for precision in LEVELS[1:]:
         try:
             found = solve(precision)
         except Refusal as refusal:
-            reason = f": {refusal}"
+            note = str(refusal)
             break
-        change = np.abs(np.subtract(found.values, last.values, where=found.values != last.values, out=0 * found.errors))
-        unsettled = ~(errors <= aim * np.maximum(np.abs(values), least)) | (2 * change + found.errors < errors)
-        values, errors = (
-            np.where(unsettled, found.values, values),
-            np.where(unsettled, 2 * change + found.errors, errors),
-        )
-        last = found
-        if not (errors > aim * np.maximum(np.abs(values), least)).any():
+        with np.errstate(invalid="ignore"):
+            change = np.where(found.values == last.values, 0.0, np.abs(found.values - last.values))
+        solved, last, note = ~np.isnan(change), found, found.note
+        values, errors = np.where(solved, found.values, values), np.where(solved, 2 * change + found.errors, errors)
+        if not ((errors > goal.aim * np.maximum(np.abs(values), goal.least)) & (change >= errors / 20)).any():
             break
+    return judge(Estimate(values, errors, note), wanted, goal)
+
+
+def judge(estimate: Estimate, wanted: Sequence[Quantity], goal: Goal) -> dict[Quantity, Answer]:
+    """A number for each value that is within the goal's limit, and a note for each other."""
+    note = estimate.note or f"the regenerative method did not converge to {goal.limit:.0e}"
     return {
-        quantity: _judge(value, error, limit, least, last.note, reason)
-        for quantity, value, error in zip(wanted, values.tolist(), errors.tolist(), strict=True)
+        quantity: Answer(value, error, METHOD)
+        if not math.isnan(value) and math.inf > error <= goal.limit * max(abs(value), goal.least)
+        else Answer(math.nan, math.nan, METHOD, note)
+        for quantity, value, error in zip(wanted, estimate.values.tolist(), estimate.errors.tolist(), strict=True)
     }
-
-
-def _judge(value: float, error: float, limit: float, least: float, note: str, reason: str) -> Answer:
-    if math.isnan(value):
-        return Answer(math.nan, math.nan, METHOD, note or f"the regenerative method did not converge{reason}")
-    if not (error <= limit * max(abs(value), least) and error < math.inf):
-        return Answer(math.nan, math.nan, METHOD, f"the regenerative method did not converge to {limit:.0e}{reason}")
-    return Answer(value, error, METHOD)

@@ -6,11 +6,13 @@ a state together with that stack, since one state can be reached with its clocks
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...model.distributions.base import Distribution
 from ...model.errors import Refusal
 from ...statespace.space import FRESH, Bools, Ints, StateSpace
 
@@ -49,6 +51,14 @@ class Structure:
     @property
     def size(self) -> int:
         return len(self.state)
+
+    @property
+    def laws(self) -> tuple[Distribution, ...]:
+        """Those of all the clocks that ever run."""
+        return self.laws_of(sorted(set().union(*self.clock_sets)))
+
+    def laws_of(self, timers: Iterable[int]) -> tuple[Distribution, ...]:
+        return tuple(self.space.timers[timer].law for timer in timers)
 
     def describe(self, node: int) -> str:
         """The node's running clocks and its state, for a message."""

@@ -5,13 +5,11 @@ polynomials fit, and their edges are put on the sums of the fixed delays, which 
 collocation is implicit, at Radau's nodes, so a cell can span any number of renewals once the curve is smooth.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...model.errors import Refusal
 from ...statespace.space import Floats
 from .convolution import convolve
 from .endings import TIE
@@ -20,49 +18,61 @@ from .linear import solve_refined
 from .polynomials import Basis, radau
 from .precision import Precision
 
-MAX_WORK = 6e10  # multiplications at one precision, roughly
+MAX_WORK = 5e10  # multiplications at one precision, roughly
 _DENSE = 200  # unknowns
 _EPSILON = float(np.finfo(float).eps)
 
 
 class Curves(NamedTuple):
-    """The columns from the model's start, as `values` (cells, columns, nodes). `rounding` is relative, per cell."""
+    """The columns from the model's start, as `values` (cells, columns, nodes).
+
+    Per cell, `rounding` is the relative rounding error of the values, and `drift` that of the times of its edges.
+    """
 
     edges: Floats
     values: Floats
     rounding: Floats
+    drift: Floats
     basis: Basis
+    note: str  # why the curves end early
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
-        """Times by columns, after the events of each instant; and the rounding at each time."""
+        """Times by columns: the values after the events of each instant, and their rounding errors."""
         cell = np.searchsorted(self.edges, times * (1 + TIE), side="right") - 1
         offsets = times - self.edges[cell]
-        places = np.where(offsets > TIE * times, offsets, 0.0) / np.diff(self.edges)[cell]
-        return np.einsum("tk,trk->tr", self.basis.at(places), self.values[cell]), self.rounding[cell]
+        inside, widths = offsets > TIE * times, np.diff(self.edges)[cell]
+        weights = self.basis.at(inside * offsets / widths)
+        values = np.abs(np.einsum("tk,trk->tr", weights, self.values[cell]))
+        slopes = np.abs(np.einsum("tk,trk->tr", weights @ self.basis.slopes(), self.values[cell]))
+        return values, self.rounding[cell, None] * values + (inside * self.drift[cell] * times / widths)[
+            :, None
+        ] * slopes
 
 
-def march(
-    equation: Equation, youngest: float, horizon: float, scales: Callable[[float], Floats], precision: Precision
-) -> Curves:
-    """Solve up to `horizon`. From a time t on, no column needs to be resolved below its size in ``scales(t)``."""
+def march(equation: Equation, times: Floats, scales: Floats, precision: Precision) -> Curves:
+    """Solve past the last of `times`, or as far as the limits allow.
+
+    Up to each of the times, no column needs to be resolved below its size in that row of `scales`.
+    """
     solver, breaks = _Solver(equation, precision), _Breaks(equation.breaks)
-    step = youngest
+    horizon = equation.edges[-1]
+    step = youngest = min(times[0] / 4, equation.breaks.min(initial=np.inf))
     while (left := solver.edges[-1]) < horizon:
-        narrowest = 16 * TIE * max(left, youngest)
+        narrowest, scale = 16 * TIE * max(left, youngest), scales[np.searchsorted(times[:-1], left * (1 - 1e-9))]
         right, cut, at_break = left + max(step, narrowest), 2.0, False
         right = horizon if right > horizon - narrowest else right
-        while True:
-            cell = solver.attempt(right, scales(left))
-            if cell.misfit <= 1 or right - left < 2 * narrowest:
-                break
+        while (cell := solver.attempt(right, scale)).misfit > 1 and right - left >= 2 * narrowest:
             inner = breaks.best(left, right)
             at_break = inner is not None
             right, cut = (inner, cut) if inner else (left + max((right - left) / cut, narrowest), min(2 * cut, 32))
+        if solver.work > MAX_WORK or not cell.renewals * _EPSILON < 1e-6:
+            trouble = "jump or bend too often" if solver.work > MAX_WORK else "span too many renewals"
+            return solver.curves(breaks, f"the curves {trouble} for the regenerative method to pass t = {left:.3g}")
         solver.accept(right, cell)
         breaks.passed(right)
         grown = (right - left) * float(np.clip(0.8 * max(cell.misfit, 1e-9) ** (-1 / precision.time_nodes), 0.7, 4))
         step = max(grown, step / 2) if at_break else grown
-    return solver.curves()
+    return solver.curves(breaks)
 
 
 class _Cell(NamedTuple):
@@ -88,8 +98,6 @@ class _Solver:
         known += equation.first_period(basis.on(edges[-2:])[0])
         values = self.system.solve(own, known)
         values, renewals = values[..., :-1], float(np.abs(values[..., -1]).max())
-        if not renewals * _EPSILON < 1e-5:
-            raise Refusal("the times asked for span too many renewals")
         allowed = (self.tolerance + 10 * _EPSILON * renewals) * (np.abs(values).max(axis=0) + scales)
         return _Cell(values, float((basis.roughness(values) / allowed).max()), renewals)
 
@@ -101,9 +109,12 @@ class _Solver:
         self.edges.append(right)
         self.renewals.append(cell.renewals)
 
-    def curves(self) -> Curves:
+    def curves(self, breaks: "_Breaks", note: str = "") -> Curves:
         values = np.tensordot(self.past[: len(self.renewals), :, :-1], self.equation.start, (1, 0))
-        return Curves(np.array(self.edges), values, _EPSILON * np.cumsum(self.renewals), self.basis)
+        edges = np.array(self.edges)
+        sums = np.maximum.accumulate(breaks.orders)[np.searchsorted(breaks.times, edges[:-1], side="right") - 1]
+        rounding, drift = 4 * _EPSILON * np.cumsum(self.renewals), _EPSILON * (1 + sums / 4)
+        return Curves(edges, values, rounding, drift, self.basis, note)
 
     def _spend(self, pieces: int) -> None:
         """Work is counted, and not timed, so that every machine gives the same answers."""
@@ -111,8 +122,6 @@ class _Solver:
         size, terms = self.equation.basis.size, len(self.equation.kernel.source)
         self.work += pieces * size * (count * (nodes * columns + 3 * size) + terms * columns / 2)
         self.work += 2e6 + self.system.work
-        if self.work > MAX_WORK:
-            raise Refusal(f"the curves need too much work beyond t = {self.edges[-1]:.3g}")
 
 
 class _System:
