@@ -60,21 +60,26 @@ def markov_space(model: Model, purpose: str, most_states: int) -> StateSpace:
 
 
 def _general_method(space: StateSpace, size: str) -> str:
-    live = space.clock >= 0
-    paused = (live & ~space.running).any(axis=1)
-    if space.width == 1 and not paused.any():
-        clocks = _listed(space.timers[number] for number in np.unique(space.clock[live]))
+    from .regenerative.structure import find_structure  # Markov models never wait for this import
+
+    try:
+        find_structure(space)
+    except Refusal as refusal:
         return (
-            f"Markov regenerative process of {size}: no state has more than one delay that is not exponential "
-            f"({clocks}), so the method is exact for any distribution."
+            f"Overlapping clocks, over {size}: {refusal}. "
+            "Ages are cut into cells, and the result is extrapolated to cells of no width."
         )
-    state = int(np.argmax(live.sum(axis=1) + 0.5 * paused))
-    clocks = _listed(space.timers[number] for number in space.clock[state, live[state]])
-    count = int(live[state].sum())
-    reason = f"{count} ages matter at once ({clocks})" if count > 1 else f"{clocks} is paused and keeps its age"
+    live = space.clock >= 0
+    if space.width == 1:
+        reason = "no state has more than one of them"
+    elif (live & ~space.running).any():
+        reason = "those that run together started together, and paused ones resume in turn"
+    else:
+        reason = "those that run together started together"
+    clocks = _listed(space.timers[number] for number in np.unique(space.clock[live]))
     return (
-        f"Overlapping or resumed clocks, over {size}: in the state '{space.name(state)}', {reason}. "
-        "Sojourn is exact where the structure allows, and otherwise cuts ages into cells and extrapolates."
+        f"Markov regenerative process of {size}: some delays are not exponential ({clocks}), but {reason}, "
+        "so the method is exact for any distribution."
     )
 
 

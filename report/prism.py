@@ -70,7 +70,7 @@ class _Checks:
         empty = t == 0 and kind in ("integral", "count")  # Storm refuses to accumulate over no time
         term = "0" if empty else self._check(_PROPERTIES[kind].format(reward=name, t=t))
         if kind == "count" and (first := space.start_weight @ space.start_counters(self._query)[:, quantity.index]):
-            return f"({term} + {_number(first)})"
+            return f"({term} + {_number(float(first))})"
         return f"(1 - {term})" if kind == "reliability" else term
 
     def _instant(self, name: str, share: Floats, t: float) -> str:

@@ -14,7 +14,7 @@ from ...model.scope import tree_of
 from ...model.syntax import Call, Leaf, Name, Node, Number, Op, children
 from ...statespace.space import StateSpace
 from ..applicability import markov_space
-from ..markov.graph import TRANSIENT, Arcs, Bools, Ints, classify
+from ..markov.graph import TRANSIENT, Arcs, Bools, Ints, classify, totals
 from ..solve import solve
 from .elimination import Equations
 from .parameters import Parameters, apply, exact, names
@@ -97,7 +97,7 @@ class _SymbolicChain:
     def _classes(self, moving: Bools) -> Ints:
         space = self.space
         arcs = Arcs(space.size, space.source, space.target, space.weight).where(moving[space.source])
-        return classify(arcs.moves(), np.bincount(space.start, space.start_weight, space.size).astype(float))
+        return classify(arcs.moves(), totals(space.start, space.start_weight, space.size))
 
     def _rows(self, inside: Bools) -> dict[int, dict[Hashable, sympy.Expr]]:
         """The rates out of the root and out of the states `inside`. All other states count as one."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import Refusal
-from .graph import TRANSIENT, Arcs, Bools, Floats, Ints, classify
+from .graph import TRANSIENT, Arcs, Bools, Floats, Ints, classify, totals
 from .stationary import SMALLEST, stationary
 
 _POSITIVE = 1e-300
@@ -65,12 +65,12 @@ def _endings(arcs: Arcs, start: Floats, classes: Ints) -> tuple[Floats, float]:
     if count == 1:
         return np.array([start.sum()]), 0.0
     passing, closed = classes == TRANSIENT, classes >= 0
-    weights = np.bincount(classes[closed], start[closed], count).astype(float)
+    weights = totals(classes[closed], start[closed], count)
     if not passing.any():
         return weights, 0.0
     shares, error = _renewed(arcs, start, passing)
     exits = arcs.where(passing[arcs.source] & closed[arcs.target])
-    flows = np.bincount(classes[exits.target], shares[passing.cumsum()[exits.source] - 1] * exits.rate, count)
+    flows = totals(classes[exits.target], shares[passing.cumsum()[exits.source] - 1] * exits.rate, count)
     if flows.sum() < SMALLEST:
         raise Refusal("the chain settles too slowly for floating-point numbers to tell where it ends")
     return weights + flows * (start[passing].sum() / flows.sum()), 2 * error

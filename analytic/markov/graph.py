@@ -16,6 +16,11 @@ UNREACHED, TRANSIENT = -2, -1
 _REMEMBERED_ARCS = 2_000
 
 
+def totals(index: Ints, amounts: Floats, size: int) -> Floats:
+    """The sum of the amounts at each index."""
+    return np.bincount(index, amounts, size).astype(float, copy=False)
+
+
 class Arcs(NamedTuple):
     """Rates between `size` states. Arcs may be parallel.
 
@@ -50,11 +55,10 @@ class Arcs(NamedTuple):
         return Arcs(size + 1, number[self.source[keep]], number[self.target[keep]], self.rate[keep])
 
     def outflow(self) -> Floats:
-        return np.bincount(self.source, self.rate, self.size).astype(float, copy=False)
+        return totals(self.source, self.rate, self.size)
 
     def dense(self) -> Floats:
-        cells = np.bincount(self.source * self.size + self.target, self.rate, self.size**2)
-        return cells.astype(float, copy=False).reshape(self.size, self.size)
+        return totals(self.source * self.size + self.target, self.rate, self.size**2).reshape(self.size, self.size)
 
     def incoming(self) -> sparse.csr_array:
         """The transposed matrix: row j holds the rates into state j."""

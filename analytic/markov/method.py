@@ -12,7 +12,7 @@ from ...statespace.space import StateSpace
 from ..answer import Answer
 from .chain import occupancy, time_before
 from .curves import Curves
-from .graph import Arcs, Floats
+from .graph import Arcs, Floats, totals
 from .stationary import SMALLEST
 from .transient import survival, transient
 
@@ -46,7 +46,7 @@ class _Chain:
         self.space, self.query = space, query
         self.method = "DTMC" if space.discrete else "CTMC"
         self.arcs = Arcs(space.size, space.source, space.target, space.weight)
-        self.start = np.bincount(space.start, space.start_weight, space.size).astype(float)
+        self.start = totals(space.start, space.start_weight, space.size)
 
     def long_run(self, asked: list[Quantity]) -> Found:
         shares, relative = occupancy(self.arcs, self.start)
@@ -92,7 +92,7 @@ class _Chain:
         table = np.empty((len(column), self.space.size))
         for (counted, index), number in column.items():
             if counted:
-                table[number] = np.bincount(self.space.source, self._flows[:, index], self.space.size)
+                table[number] = totals(self.space.source, self._flows[:, index], self.space.size)
             else:
                 table[number] = self.space.share(self.query.shares[index])
         return table.T, [column[key] for key in keys]

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ...model.errors import Refusal
 from ...model.jit import kernel
-from .graph import Floats, Ints
+from .graph import Floats, Ints, totals
 from .stationary import SMALLEST, eliminate
 
 _FLOOR = 1e-290
@@ -59,7 +59,7 @@ def iterate(incoming: sparse.csr_array) -> tuple[Floats, float]:
 
 def _accelerate(incoming: sparse.csr_array, shares: Floats, levels: list[_Level]) -> tuple[Floats, bool]:
     """Up to `_CYCLES` cycles, each started from the mixture of the last few that would have changed least."""
-    outflow = np.bincount(incoming.indices, incoming.data, len(shares))
+    outflow = totals(incoming.indices, incoming.data, len(shares))
     steps, changes = np.zeros((2, _MEMORY, len(shares)))
     gram = np.zeros((_MEMORY, _MEMORY))
     guess, last, stored, least = np.log(shares), None, 0, np.inf
@@ -92,13 +92,13 @@ def _cycle(indptr: Ints, indices: Ints, rates: Floats, outflow: Floats, shares: 
     _sweep(indptr, indices, rates, outflow, shares, 1)
     if levels:
         level, size = levels[0], len(levels[0].indptr) - 1
-        mass = np.bincount(level.lump, shares, size)
+        mass = totals(level.lump, shares, size)
         within = shares / mass[level.lump]
         lumped = np.zeros(len(level.indices) + 1)
         _lump_rates(indices, rates, within, level.arc, lumped)
         lumped = np.maximum(lumped[:-1], _FLOOR)
         if len(levels) > 1:
-            leaving = np.bincount(level.indices, lumped, size)
+            leaving = totals(level.indices, lumped, size)
             mass = _cycle(level.indptr, level.indices, lumped, leaving, mass / mass.sum(), levels[1:])
         else:
             mass = eliminate(sparse.csr_array((lumped, level.indices, level.indptr), shape=(size, size)).T.toarray())
@@ -122,8 +122,8 @@ def _hierarchy(incoming: sparse.csr_array, shares: Floats) -> list[_Level]:
         indptr, indices = np.searchsorted(keys, size * np.arange(size + 1)), keys % size
         level = _Level(lump, arc.astype(np.int32), indptr.astype(np.int32), indices.astype(np.int32))
         levels.append(level)
-        totals = np.bincount(arc, flows.data)[: len(keys)]
-        flows = sparse.csr_array((totals, level.indices, level.indptr), shape=(size, size))
+        lumped = totals(arc, flows.data, len(keys) + 1)[:-1]
+        flows = sparse.csr_array((lumped, level.indices, level.indptr), shape=(size, size))
     return levels
 
 

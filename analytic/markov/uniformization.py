@@ -153,7 +153,7 @@ def _mix(record: Floats, tail: _Tail, ticks: Floats, speed: float, discrete: boo
     relative = EPS * (4 * np.minimum(ticks, walked)[:, None] + 500)
     at_error += rounding(at, relative)
     integral_error += rounding(integral, relative)
-    return Curves(at, at_error, integral / speed, integral_error / speed, "uniformization"), complete
+    return Curves(at, at_error, integral / speed, integral_error / speed, "uniformization"), np.asarray(complete)
 
 
 def _split(mean: float, walked: int, decay: float, discrete: bool) -> tuple[np.ndarray, Floats, Floats]:

@@ -157,8 +157,9 @@ def test_a_large_error_is_not_passed_through_a_ratio_as_if_it_were_linear(monkey
         ("server-failure-diagram", {}, "(CTMC) of 13 states"),
         ("see-saw", {}, "(DTMC) of 2 states"),
         ("pump-pair", {}, "Markov regenerative"),
-        ("machine-shop", {"n": 2, "life": "weibull(shape=2, mean=5)"}, "2 ages matter at once (machine.wear)"),
-        ("breakdown-resume", {}, "resumed"),
+        ("machine-shop", {"n": 2, "life": "weibull(shape=2, mean=5)"}, "Overlapping clocks"),
+        ("age-service", {}, "started together"),
+        ("breakdown-resume", {}, "paused ones resume"),
     ],
 )
 def test_the_method_is_told_in_plain_words(name, parameters, words):
