@@ -1,6 +1,6 @@
 """The story of one run, event by event."""
 
-from math import inf, isfinite
+from math import isfinite
 
 import numpy as np
 import pandas as pd
@@ -54,7 +54,7 @@ def _rows(model: Model, until: float, rng: np.random.Generator) -> list[tuple[fl
         time = min(world.env.now / TICKS, until)
         rows += [(time, *change, up) for change in changes]
         changes.clear()
-        if (upcoming := world.env.upcoming()) > last or upcoming == inf:
+        if world.env.upcoming() > last:
             return rows
         was_up, instants = up, instants + 1
         if max(len(rows), instants) > MAX_ROWS:

@@ -67,6 +67,7 @@ class CalendarWarranty(Calendar):
         for unit in self.group.units:
             if unit.covered:
                 unit.tell((UNCOVERED, None))
+        yield self.inbox  # for ever, since it is never renewed
 
 
 class SystemEvent(Calendar):

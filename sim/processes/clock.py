@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
+from heapq import heappush
+from math import inf
 from typing import Any
 
-from simpy import Event
+from simpy.events import NORMAL, Event
 
 from .timeline import Actor, Entry, Timeline
 
@@ -52,16 +54,18 @@ class ClockKind:
 
 
 class Clock(Event):
-    """A delay, at the end of which `news` goes to `owner`. Clocks of one kind that end together go by `order()`.
+    """A delay, at the end of which `owner` hears `news`. Clocks of one kind that end together go by `order()`.
 
     It is a SimPy event that is scheduled anew whenever it runs, which is quicker than making a timeout each time.
     Once its time has come it is *due*, and waits for its turn in the instant: pausing it then does nothing, and only
     cancelling stops it from acting.
     """
 
+    _ok = True
+
     def __init__(self, kind: ClockKind, owner: Actor, news: Any = None, order: Callable[[], Any] = int) -> None:
         self.env: Timeline = kind.env
-        self.kind, self.owner, self.news, self.order = kind, owner, news, order
+        self.kind, self.owner, self._value, self.order = kind, owner, news, order
         self.entry: Entry | None = None  # in the timeline's queue, while it runs
         self.left: float | None = None  # ticks to go when it was paused; None for a new clock
         self.due = False
@@ -78,7 +82,10 @@ class Clock(Event):
         left = self.left
         if left is None:
             left = self.left = kind.draw()
-        self.entry = self.env.book(self, left)
+        if left != inf:
+            env = self.env  # what follows is env.schedule, keeping the entry
+            self.entry = entry = (env._now + left, NORMAL, next(env.serial), self)
+            heappush(env.queue, entry)
 
     def hold(self) -> None:
         """Stand still until the kind's condition holds again."""

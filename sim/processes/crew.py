@@ -1,11 +1,11 @@
 """A crew: its queue of jobs, who takes which, and its coming and going."""
 
-from heapq import heappop, heappush
+from heapq import heappush
 
 from ...model.plan import CrewPlan, Timer
 from .clock import Clock, Turn
 from .jobs import Ticket
-from .repairman import Repairman
+from .repairman import WANTED, Repairman
 from .server_failure import ServerFailure
 from .site import Site
 from .timeline import Actor, Story
@@ -49,12 +49,9 @@ class Crew:
         """Give the best waiting jobs to whoever is free and then, if the crew is preemptive, displace lesser ones."""
         if self.callout and not self.callout.review():
             return
-        queue, free, census = self.queue, self.free, self.site.census
+        queue, free = self.queue, self.free
         while queue and (person := next(iter(free)) if free else self.plan.preemptive and self._displaced()):
-            _, ticket = heappop(queue)
-            census[self.waiting] -= 1
-            census[ticket.job.waiting] -= 1
-            person.tell(ticket)
+            person.tell(WANTED)
 
     def _displaced(self) -> Repairman | None:
         """Whoever has the lowest-ranked job in hand, if the best waiting job ranks higher."""
@@ -104,7 +101,7 @@ class Callout(Actor):
         crew = self.crew
         has_work = bool(crew.queue) or crew.site.census[crew.busy] > 0
         if has_work != self.called:
-            self.tell()
+            self.tell(None)
         return self.here
 
     def _log(self, event: str, state: str) -> None:

@@ -11,7 +11,9 @@ from .timeline import Actor, Story
 from .world import Log, World
 
 CLOCKLESS, CLOCKED = 0, 1  # turns within an instant
-Exits = dict[Clock, Callable[[], Arrow]]  # the clocks that run in a state, each with its choice of arrow
+Exits = dict[
+    ClockKind, tuple[Clock, Callable[[], Arrow]]
+]  # the clocks that run in a state, each with its choice of arrow
 
 
 class Walker(Actor):
@@ -29,16 +31,17 @@ class Walker(Actor):
         self._exits: dict[str, Exits] = {}
 
     def story(self) -> Story:
-        for clock in (*self.clocks.values(), *self.exits(self.state)):
+        for clock in (*self.clocks.values(), *(clock for clock, _ in self.exits(self.state).values())):
             clock.cancel()
         self.state, event = self.plan.start, "start"
         while True:
             exits = self.exits(self.state)
-            for clock in exits:
+            for clock, _ in exits.values():
                 clock.start()
             if self.world.log:
                 self.world.log("system", event, self.state)
-            arrow = exits[(yield self.inbox)]()
+            _, choose = exits[(yield self.inbox)]
+            arrow = choose()
             self._follow(arrow, exits)
             event = arrow.clock or (arrow.counts[0] if arrow.counts else "transition")
 
@@ -49,8 +52,8 @@ class Walker(Actor):
         for name in arrow.restart:
             self.clocks[name].cancel()
         still_running = self.exits(arrow.target)
-        for clock in running:
-            if clock in still_running:
+        for clock, _ in running.values():
+            if clock.kind in still_running:
                 continue
             if clock in self.resumed and not clock.due:
                 clock.pause()
@@ -68,15 +71,13 @@ class Walker(Actor):
                     clock = self._clock(self.world.new_kind("", CLOCKLESS, waits, has_atoms=False))
                 else:
                     clock = self.clocks[name]
-                exits[clock] = draws.choices(f"arrow from {state} on {name or ''}", weighted)
+                exits[clock.kind] = clock, draws.choices(f"arrow from {state} on {name or ''}", weighted)
             self._exits[state] = exits
         return self._exits[state]
 
     def _clock(self, kind: ClockKind) -> Clock:
         kind.label = ""  # it is the arrows that are counted
-        clock = Clock(kind, self)
-        clock.news = clock
-        return clock
+        return Clock(kind, self, kind)
 
 
 class Chart(World):

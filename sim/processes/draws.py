@@ -70,4 +70,6 @@ class Draws:
 def _ticks(delays: Any, shortest: int) -> list[float]:
     with np.errstate(over="ignore"):
         ticks = np.maximum(np.ceil(delays * TICKS), shortest)
+    if ticks.max() < inf:
+        return list(map(int, ticks.tolist()))
     return [int(tick) if tick < inf else inf for tick in ticks.tolist()]

@@ -24,6 +24,7 @@ class Job:
         self.work = site.clocks(plan.timer, Turn.JOB)
         self.limit = site.clocks(plan.limit, Turn.LIMIT) if plan.limit else None
         self.outcome = site.draws.choices(f"jobs.{plan.name}.then", [(job, p.value) for job, p in plan.then])
+        self.completed = (BACK, (self.work.label, plan.leaves))
         self.busy, self.waiting = site.entry("busy", plan.name), site.entry("waiting", plan.name)
 
 
@@ -68,12 +69,12 @@ class Ticket:
         if job.limit:
             self._stop_clocks(Clock.cancel)
         following = job.outcome() if completed else job.plan.after_limit
-        label = job.limit.label if job.limit and not completed else job.work.label
         if following is None:
             for unit in self.units:
-                unit.tell((BACK, (label, job.plan.leaves)))
+                unit.tell(job.completed)
         else:
-            Ticket(job.jobs[following], self.units).log(label, "waiting")
+            event = job.limit if job.limit and not completed else job.work
+            Ticket(job.jobs[following], self.units).log(event.label, "waiting")
 
     def log(self, event: str, state: str) -> None:
         if log := self.job.site.log:

@@ -8,7 +8,7 @@ from .crew import Contractors, Crew
 from .group import Group
 from .jobs import Job
 from .site import Site
-from .unit import CALLED
+from .unit import CALL
 from .world import Log
 
 
@@ -42,7 +42,7 @@ class Plant(Site):
         while True:
             for group in self.groups:
                 while group.vacant and group.spares:
-                    next(iter(group.spares)).tell((CALLED, CALLED))
+                    next(iter(group.spares)).tell(CALL)
             for crew in self.crews:
                 if crew.queue or crew.callout:
                     crew.take_up_jobs()

@@ -1,5 +1,6 @@
 """The story of a repairman."""
 
+from heapq import heappop
 from typing import TYPE_CHECKING
 
 from .jobs import COMPLETED, GIVEN_UP, Ticket
@@ -9,7 +10,7 @@ if TYPE_CHECKING:
     from .crew import Crew
     from .server_failure import ServerFailure
 
-BREAKDOWN = "breakdown"
+BREAKDOWN, WANTED = "breakdown", "wanted"
 
 
 class Repairman(Actor):
@@ -34,9 +35,11 @@ class Repairman(Actor):
             news = yield inbox
             del crew.free[self]
 
-            while isinstance(news, Ticket):
-                self.ticket = ticket = news
+            while news is WANTED:
+                self.ticket = ticket = heappop(crew.queue)[1]
                 job = ticket.job
+                census[job.waiting] -= 1
+                census[crew.waiting] -= 1
                 census[job.busy] += 1
                 census[crew.busy] += 1
                 ticket.start_work(self)

@@ -1,6 +1,7 @@
 """One trajectory of a model, and what a query wants to know about it."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -27,10 +28,18 @@ def make_world(plan: Plan, rng: np.random.Generator, log: Log | None = None) -> 
     return Plant(plan, rng, log)
 
 
-def last_tick(world: World, until: float) -> float:
+def last_tick(world: World, until: float) -> int:
     """The latest time that still counts as `until`."""
-    ticks = until * ROUNDING * TICKS
-    return int(ticks) + world.env.slack if ticks < inf else inf
+    return int(min(until * ROUNDING * TICKS, 1e308)) + world.env.slack
+
+
+@dataclass(slots=True)
+class _Stay:
+    """What a query sees of a state, and the time spent in it since the integrals were last brought up to date."""
+
+    up: bool
+    shares: list[float]
+    ticks: float = 0
 
 
 class Run:
@@ -46,21 +55,21 @@ class Run:
         self._shares = [world.compile(tree) for tree in query.shares]
         # Time is added up by state, and turned into integrals only when they are asked for.
         self._summary = world.summary([Count("up"), *(leaf for tree in query.shares for leaf in leaves(tree))])
-        self._known: dict[Hashable, tuple[bool, list[float]]] = {}
-        self._spent: dict[Hashable, float] = {}
+        self._known: dict[Hashable, _Stay] = {}
+        self._visited: list[_Stay] = []
         self.reset()
 
     def reset(self) -> None:
         """Begin a new, independent trajectory at time 0."""
         self._world.begin()
-        self._spent.clear()
+        while self._visited:
+            self._visited.pop().ticks = 0
         self._integrals = [0.0] * len(self._shares)
         self._failures = 0
         self._tick: float = 0
-        self._state = state = self._summary()
-        self._up = (self._known.get(state) or self._learn(state))[0]
+        self._stay = self._known.get(self._summary()) or self._learn()
         self.now = 0.0
-        self.first_failure: float | None = None if self._up else 0.0
+        self.first_failure: float | None = None if self._stay.up else 0.0
 
     def advance(self, until: float, max_events: float = inf, stop_at_failure: bool = False) -> None:
         """Play every instant up to and including `until`.
@@ -68,24 +77,24 @@ class Run:
         Stops early, between instants, once `events` has reached `max_events` or, if asked, the system has been down.
         Where `until` is infinite and no clock runs any more, `now` is left at the last event.
         """
-        world, summary, known, spent = self._world, self._summary, self._known, self._spent
-        state, up, tick, last = self._state, self._up, self._tick, last_tick(world, until)
+        world, summary, known = self._world, self._summary, self._known
+        stay, tick, time, last = self._stay, self._tick, world.env.upcoming(), last_tick(world, until)
         halted = stop_at_failure and self.first_failure is not None
-        time = world.env.upcoming()
-        while not halted and time <= last and time != inf:
+        while not halted and time <= last:
             if world.events >= max_events:
                 halted = True
                 break
-            spent[state] = spent.get(state, 0) + time - tick
+            if not stay.ticks:
+                self._visited.append(stay)
+            stay.ticks += time - tick
             tick, time = time, world.play_instant()
-            state, was_up = summary(), up
-            up = (known.get(state) or self._learn(state))[0]
-            if was_up and not up:
+            was_up, stay = stay.up, known.get(summary()) or self._learn()
+            if was_up and not stay.up:
                 self._failures += 1
                 if self.first_failure is None:
                     self.first_failure = tick / TICKS
                     halted = stop_at_failure
-        self._state, self._up, self._tick = state, up, tick
+        self._stay, self._tick = stay, tick
         self.now = max(self.now, min(tick / TICKS, until) if halted or until == inf else until)
 
     @property
@@ -100,14 +109,14 @@ class Run:
 
     @property
     def shares(self) -> Floats:
-        return np.array(self._known[self._state][1])
+        return np.array(self._stay.shares)
 
     @property
     def integrals(self) -> Floats:
         """Of each share, from 0 to `now`."""
         self._integrate()
-        stay = max(self.now - self._tick / TICKS, 0.0)
-        return np.array([a + stay * b for a, b in zip(self._integrals, self._known[self._state][1], strict=True)])
+        since = max(self.now - self._tick / TICKS, 0.0)
+        return np.array([a + since * b for a, b in zip(self._integrals, self._stay.shares, strict=True)])
 
     @property
     def counts(self) -> Floats:
@@ -117,17 +126,16 @@ class Run:
         counts[FAILURES] = self._failures
         return np.array(counts, dtype=float)
 
-    def _learn(self, state: Hashable) -> tuple[bool, list[float]]:
+    def _learn(self) -> _Stay:
         """Work out the shares in the present state."""
         if len(self._known) >= REMEMBERED:
             self._integrate()
             self._known.clear()
-        self._known[state] = bool(self._is_up()), [float(share()) for share in self._shares]
-        return self._known[state]
+        stay = self._known[self._summary()] = _Stay(bool(self._is_up()), [float(share()) for share in self._shares])
+        return stay
 
     def _integrate(self) -> None:
-        for state, ticks in self._spent.items():
-            time = ticks / TICKS
-            for index, value in enumerate(self._known[state][1]):
-                self._integrals[index] += time * value
-        self._spent.clear()
+        while self._visited:
+            stay = self._visited.pop()
+            time, stay.ticks = stay.ticks / TICKS, 0
+            self._integrals = [a + time * b for a, b in zip(self._integrals, stay.shares, strict=True)]

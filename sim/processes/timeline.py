@@ -2,12 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from heapq import heapify, heappop, heappush
+from heapq import heapify, heappop
 from math import inf
 from typing import TYPE_CHECKING, Any, cast
 
 from simpy import Environment, Event, Process
-from simpy.events import NORMAL
 
 from ...model.distributions.base import Distribution
 
@@ -41,23 +40,17 @@ class Timeline(Environment):
         atoms = [atom for law in laws for atom in positive_atoms(law)]
         self.slack = int(min(1e-12 * max(atoms), 1e-6 * min(atoms), 1e200) * TICKS) if atoms else 0
         self.horizon: float = self.slack  # nothing later can belong to the present instant
+        self.queue: list[Entry] = self._queue  # an entry stands for as long as its clock keeps it as its `entry`
+        self.serial = self._eid
         self._crowded = 64
 
     def rewind(self) -> None:
         self._queue.clear()
         self._now, self.horizon = 0, self.slack
 
-    def book(self, clock: "Clock", delay: float) -> Entry | None:
-        """Schedule a clock. The booking stands for as long as the clock keeps it as its `entry`."""
-        if delay == inf:
-            return None
-        entry = (self._now + delay, NORMAL, next(self._eid), clock)
-        heappush(self._queue, entry)
-        return entry
-
     def upcoming(self) -> float:
         """The time at which the next clock is due, or infinity."""
-        queue: list[Entry] = self._queue
+        queue = self.queue
         if len(queue) > self._crowded:  # with lapsed bookings, which could otherwise fill the memory
             queue[:] = [entry for entry in queue if entry[3].entry is entry or isinstance(entry[3], Life)]
             heapify(queue)
@@ -67,7 +60,7 @@ class Timeline(Environment):
             if entry[3].entry is entry:
                 return entry[0]
             if isinstance(entry[3], Life):
-                self.step()  # a process has ended; if by an exception, SimPy raises it here
+                self.step()  # SimPy raises the process's exception here
             else:
                 heappop(queue)
         return inf
@@ -79,7 +72,7 @@ class Timeline(Environment):
 
     def next_round(self) -> list["Clock"]:
         """Go to the time that `upcoming` has just given, and return the clocks that are due then."""
-        queue: list[Entry] = self._queue
+        queue = self.queue
         self._now, _, _, clock = heappop(queue)
         self.horizon = horizon = self._now + self.slack
         clocks = [clock]
@@ -88,48 +81,39 @@ class Timeline(Environment):
         return clocks
 
 
-class Life(Process):
-    """A SimPy process that is told its news at once, where an ordinary event would queue.
+class Actor:
+    """Something whose story is a SimPy process. It waits by yielding its `inbox`, and never ends.
 
-    So when `tell` returns the process has acted, and the order of simultaneous events is the order of the calls.
+    Two things wake it: `resume`, with a clock that is due, and `tell`, with news from another actor. News skips the
+    queue, so when `tell` returns the actor has acted, and the order within an instant is the order of the calls.
     """
 
-    entry = None
-
-    def __init__(self, env: Timeline, inbox: Event, story: Story) -> None:
-        super().__init__(env, story)
-        self._inbox = inbox
-        inbox._ok = True
-        inbox.callbacks = deque(maxlen=0)  # type: ignore[assignment]  # only this process ever waits for it
-
-    def tell(self, news: Any = None) -> None:
-        self._inbox._value = news
-        self._resume(self._inbox)
-
-    def restart(self, story: Story) -> None:
-        """Begin another story. Short runs are many, and this is much cheaper than a new process."""
-        self._generator = story
-        self.tell()
-
-
-class Actor:
-    """Something with a story, which waits for each piece of news by yielding its `inbox`."""
-
-    tell: Callable[..., None]
+    resume: Callable[[Event], None]
+    tell: Callable[[Any], object]
 
     def __init__(self, env: Timeline) -> None:
         self.env = env
         self.inbox = Event(env)
+        self.inbox.callbacks = deque(maxlen=0)  # type: ignore[assignment]  # no need to keep who waits for it
         self._life: Life | None = None
 
     def begin(self) -> None:
         """Run the story from its beginning up to its first wait."""
-        if self._life and self._life.is_alive:
-            self._life.restart(self.story())
+        story = self.story()
+        self.tell = story.send
+        if self._life:  # short runs are many, and this is much cheaper than a new process
+            self._life._generator = story
+            next(story)
         else:
-            self._life = Life(self.env, self.inbox, self.story())
-            self.tell = self._life.tell
+            self._life = Life(self.env, story)
+            self.resume = self._life._resume
             self.env.step()
 
     def story(self) -> Story:
         raise NotImplementedError
+
+
+class Life(Process):
+    """An actor's process. It is in the queue only if it has raised an exception, and is then never a standing entry."""
+
+    entry = None

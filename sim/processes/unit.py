@@ -17,6 +17,7 @@ TAKING_ORDER = {OPERATING: 0, STARTING: 1, STANDBY: 2, AWAY: 3, SCRAPPED: 3}
 # News comes as (what, detail). The first three are from the unit's own clocks.
 FAILS, DEGRADES, FALLS_DUE = "fails", "degrades", "falls due"
 CALLED, SWITCHED, FOUND, TAKEN, UNCOVERED = "called", "switched", "found", "taken", "uncovered"
+CALL = (CALLED, CALLED)
 
 # Why a unit leaves service, and where to: the name of a job, a ticket that it shares, or None to be scrapped.
 Departure = tuple[str, str | Ticket | None]
@@ -43,7 +44,7 @@ class Unit(Actor):
 
     def story(self) -> Story:
         """Wait as a spare, switch over, operate, go to a job, and come back; until scrapped."""
-        group = self.group
+        group, site = self.group, self.site
         self._unpack()
         event, back_in, spare = "start", None, not self.first_in_post
         while True:
@@ -54,20 +55,20 @@ class Unit(Actor):
                 departure = yield from self._serve()
                 del group.spares[self]
                 event = CALLED
-                if not departure and group.plan.switchover and back_in != self.site.round:
+                if not departure and group.plan.switchover and back_in != site.round:
                     departure = yield from self._switch_over()
                     event = group.switched
             if not departure:
                 self._move(OPERATING, event)
                 departure = yield from self._serve()
             if not self._depart(*departure):
-                return
+                yield self.inbox  # for ever
 
             while (news := (yield self.inbox))[0] is UNCOVERED:
                 self._end_warranty()
             event, stage = news[1]
             self.stage = group.stage_numbers.get(stage, 0)
-            back_in, spare = self.site.round, True
+            back_in, spare = site.round, True
 
     def _serve(self) -> Story:
         """Stay in the present place. Returns a departure, or None on moving up to the next place."""
@@ -110,10 +111,10 @@ class Unit(Actor):
         self.fault = self.due = None
         if job is None:
             self._end_warranty()
-        elif isinstance(job, Ticket):
-            job.units.append(self)
-        else:
+        elif isinstance(job, str):
             Ticket(self.group.jobs[job], [self])
+        else:
+            job.units.append(self)
         return job is not None
 
     def _job_for(self, failure: UnitClock) -> str | None:
@@ -142,25 +143,25 @@ class Unit(Actor):
 
     def _move(self, place: str, event: str) -> None:
         """Go to another place, where every clock is new but the warranty's."""
-        group = self.group
-        if self.place is not AWAY:
+        group, site, old = self.group, self.site, self.place
+        if old is not AWAY:
             group.count(self, -1)
-            for clock in self.clocks[self.place]:
+            for clock in self.clocks[old]:
                 clock.cancel()
         self.place = place
         if place is not AWAY and place is not SCRAPPED:
-            self.since = self.site.next_number()
+            self.since = site.next_number()
             group.count(self, +1)
             for clock in self.clocks[place]:
                 if (group.uniform and not self.due) or self._has(clock):
                     clock.start()
-        if self.cover and self.covered:
+        if self.covered and self.cover:
             if place is OPERATING:
                 self.cover.start()
             else:
                 self.cover.pause()
-        if self.site.log:
-            self.site.log(self.name, event, self.state)
+        if site.log:
+            site.log(self.name, event, self.state)
 
     def _change(self, attribute: str, value: Any, event: str) -> None:
         """Change without moving. Clocks that exist both before and after keep their age."""
@@ -179,7 +180,7 @@ class Unit(Actor):
 
     def _has(self, clock: Clock) -> bool:
         """Whether the clock exists for the unit as it now is."""
-        what, rule = clock.news
+        what, rule = clock.value
         if self.due if what is FALLS_DUE else self.fault:
             return False
         return self.admitted_by(rule)

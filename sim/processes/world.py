@@ -76,7 +76,7 @@ class World(ABC):
                 clock.cancel()
                 self.events += 1
                 self.tally[clock.kind.label] += 1
-                clock.owner.tell(clock.news)
+                clock.owner.resume(clock)
             self.settle()
             if (upcoming := env.upcoming()) > env.horizon or not env.more_now():
                 return upcoming
