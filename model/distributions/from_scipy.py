@@ -70,8 +70,8 @@ def from_scipy(law: Any) -> Distribution:
     family: Any = getattr(law, "dist", None)
     if not isinstance(family, _CLASSIC) and not (hasattr(law, "iccdf") and hasattr(law, "sample")):
         raise ModelError(f"a {type(law).__name__} is not a distribution; give text or a frozen scipy.stats object")
-    if isinstance(family, _CLASSIC) and type(getattr(stats, family.name, None)) is type(family):
-        return from_name(family.name, law.args, law.kwds)
+    if (name := getattr(family, "name", "")) and type(getattr(stats, name, None)) is type(family):
+        return from_name(name, law.args, law.kwds)
     _check_support(law)
     if isinstance(family, stats.rv_discrete) and hasattr(family, "xk"):
         shift = ask(law, "support")[0] - family.xk.min()

@@ -10,8 +10,6 @@ from ..summary import Summary, column, listed
 
 SHORT_TABLE = 12  # entries; a longer one is set out measure by measure
 
-_SIDES = {"sides with us": "with us", "sides with the table": "with the table", "sides with neither": "with neither"}
-
 
 def findings(summary: Summary, record: Record) -> None:
     """Every entry that does not reproduce; and the others too, if the table is short or is bound for a file."""
@@ -58,7 +56,7 @@ def _entries(summary: Summary, title: str, rows: Sequence[Row], common: Sequence
             column("Ours", rows, _ours, numeric=True),
             column("Simulated", rows, _simulated),
             column("Outcome", rows, lambda row: row["outcome"]),
-            column("Simulation", rows, lambda row: _SIDES.get(row["simulation"], row["simulation"])),
+            column("Simulation", rows, lambda row: row["simulation"].removeprefix("sides ")),
             summary.marks(rows),
         ],
         keys=0,
