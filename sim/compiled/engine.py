@@ -37,6 +37,7 @@ class CompiledEngine:
         reserve = 4 + tables.slots.shape[1] + self.largest_pool * len(tables.pools)
         buffers = Buffers(tables.sources, order.seed, reserve, order.strides or {}, self.inverted)
         cursor = self._cursor(order)
+        allowance = int(cursor[0]["allowance"])
         heaps = len(tables.pools), self.largest_pool + 1
         sums = np.zeros((order.groups, order.marks.shape[1], 2 * width + counters))
         first_failure = np.full(order.runs, np.inf)
@@ -58,7 +59,7 @@ class CompiledEngine:
             integrals=sums[..., width : 2 * width],
             counts=sums[..., 2 * width :],
             first_failure=first_failure[: end["run"]],
-            events=int(end["events"]),
+            events=allowance - int(end["allowance"]),
             stopped=int(end["stopped"]),
             cut_at=float(end["now"]) if outcome == kernel.CUT else None,
             draws=buffers.used(),
@@ -67,9 +68,10 @@ class CompiledEngine:
     def _cursor(self, order: Order) -> np.ndarray:
         tables, cursor = self.tables, np.zeros(1, CURSOR)
         cursor["state"], cursor["hazards"] = len(tables.states) - 1, tables.hazards
+        cursor["alarms"] = kernel.DOWN | kernel.SAFE
         cursor["discrete"], cursor["slack"] = tables.discrete, tables.slack
-        cursor["runs"], cursor["cap"] = order.runs, min(order.cap, 2**62)
-        cursor["to_failure"], cursor["aligned"] = order.to_failure, bool(order.strides)
+        cursor["runs"], cursor["allowance"] = order.runs, min(order.cap, 2**62)
+        cursor["to_failure"], cursor["aligned"] = order.to_failure, order.strides is not None or tables.hazards > 1
         return cursor
 
 

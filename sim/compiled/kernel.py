@@ -7,12 +7,21 @@ low the loop returns HUNGRY, and is called again to go on where it was. The tabl
 import math
 from typing import Any
 
+import numpy as np
+
 from ...model.jit import kernel
 
 DONE, HUNGRY, CUT = 0, 1, 2
 
 ON_TIME = 1 + 2.0**-46  # an event that misses a mark by this factor is on time
 LATEST = 1e308
+TINY = 1e-300  # keeps a hazard above 0, so that it lasts for ever at a rate of 0
+DOWN, SAFE = 1, 2  # the alarms that settle a run's first failure
+
+# Unsigned indices spare numba its test for counting from the end. Loops over slots are written with `while`, since
+# `range` sets up vector code that costs more than the one or two turns it is for.
+index = np.uint64
+ZERO, ONE = index(0), index(1)
 
 # Nothing here allocates, so numba need not count references, which would cost more than the work itself.
 _inlined = kernel(inline="always", _nrt=False)
@@ -27,92 +36,94 @@ def walk(
 ) -> int:  # fmt: skip
     """Play runs until all are done, a buffer is low, or the cap on events is reached."""
     at = cursor[0]
-    origin = len(states) - 1
-    state, now, lost, events = at.state, at.now, at.lost, at.events
-    deadline, watching = at.deadline, at.watching
-    discrete, to_failure, slack, cap = at.discrete, at.to_failure, at.slack, at.cap
+    origin = index(len(states) - 1)
+    state, now, lost, hazard, allowance = index(at.state), at.now, at.lost, at.hazard, at.allowance
+    deadline, alarms = at.deadline, at.alarms
     outcome = HUNGRY
     while not at.hungry:
         here = states[state]
-        wait, race = math.inf, -1
         if state == origin:
             if at.run == len(first_failure):
                 outcome = DONE
                 break
-            if at.aligned and _align(at, streams):
+            if at.aligned and _align(at, streams, draws):
                 break
-            _begin(at, streams, draws, pools, totals)
+            if alarms or at.aligned or not at.to_failure:  # what is left at an event is as good as a new draw
+                hazard = _draw(at, streams, draws, ZERO) + TINY
+            _begin(at, pools)
             now = lost = wait = 0.0
-            race, watching = here.races, True
-            deadline = _deadline(at, marks)
+            race, alarms, deadline = index(here.races), DOWN | SAFE, _deadline(at, marks)
         else:
-            for r in range(here.races, here.races + here.hazards):
-                time = streams[races[r].hazard].hazard * races[r].mean
-                if time < wait:
-                    wait, race = time, r
-            if discrete:
-                wait = max(1.0, wait + (-wait) % 1.0) if race >= 0 else math.inf
-            for k in range(here.slots):
+            wait, race, by_hazard = hazard * here.mean, index(here.races), True
+            k = ZERO
+            while k < here.slots:
                 if slots[state, k].running and left[k] < wait:
-                    wait, race = left[k], slots[state, k].race
-            if here.ties and race >= 0:
-                race = _tie(here, slots, state, races, race, left, wait + slack)
-            if len(pools):
-                wait, race = _pools_race(here, races, pools, members, state, due, cause, wait, race)
+                    wait, race, by_hazard = left[k], index(slots[state, k].race), False
+                k += ONE
+            if here.unusual:
+                if at.discrete:
+                    wait = max(np.ceil(wait), 1.0)
+                if here.ties and not by_hazard:
+                    race = index(_tie(here, slots, state, races, race, left, wait + at.slack))
+                if here.hazards or len(pools):
+                    sooner, rival = _rivals(here, state, races, streams, pools, members, due, cause)
+                    if sooner < wait:
+                        wait, race, by_hazard = sooner, index(rival), False
 
             if now + wait > deadline:
-                if not to_failure:
+                if not at.to_failure:
                     _read(at, here, now, wait, spent, taken, share_rows, count_rows, totals, marks, sums)
-                if to_failure or at.mark == marks.shape[1]:
-                    at.stopped += race < 0
+                if at.to_failure or at.mark == marks.shape[1]:
+                    at.stopped += wait == math.inf
                     at.run += 1
                     state = origin
                     continue
                 deadline = _deadline(at, marks)
-            if events >= cap:
+            if not allowance:
                 outcome = CUT
                 break
-            events += 1
+            allowance -= 1
             spent[here.shares] += wait
             step = wait - lost  # Kahan's sum, so that the millionth tick of 0.1 still meets its mark
             lost = (now + step - now) - step
             now += step
 
-            for r in range(here.races, here.races + here.hazards):
-                stream = races[r].hazard
-                if r == race:
-                    streams[stream].hazard = _draw(at, streams, draws, stream)
-                else:
-                    streams[stream].hazard = max(streams[stream].hazard - wait * races[r].rate, 0.0)
-            for k in range(here.slots):
-                aged[k] = left[k] - wait * slots[state, k].running
+            hazard = (_draw(at, streams, draws, ZERO) if by_hazard else abs(hazard - wait * here.rate)) + TINY
+            if here.hazards:
+                _spend(at, here, races, race, wait, streams, draws)
+            k = ZERO
+            while k < here.slots:
+                aged[k] = left[k] - wait if slots[state, k].running else left[k]
+                k += ONE
 
-        arc = races[race].first
-        if arc < races[race].last:
+        arc = index(races[race].first)
+        if races[race].forks:
             chance = _draw(at, streams, draws, races[race].dice)
             while chance >= arcs[arc].bound:
-                arc += 1
-        target = arcs[arc].target
+                arc += ONE
+        target = index(arcs[arc].target)
         taken[arcs[arc].counts] += 1
         there = states[target]
-        for k in range(there.slots):
+        k = ZERO
+        while k < there.slots:
             source = carry[arc, k]
-            left[k] = aged[source] if source >= 0 else _draw(at, streams, draws, slots[target, k].stream)
+            left[k] = aged[index(source)] if source >= 0 else _draw(at, streams, draws, slots[target, k].stream)
+            k += ONE
         if len(pools):
             trigger = races[race].trigger
             _move_pools(at, streams, draws, pools, members, joined, due, cause, state, target, arc, trigger, wait)
         state = target
 
-        if watching and (there.down or there.safe):
-            watching = False
-            if there.down:
-                first_failure[at.run] = now
-            if to_failure:
+        if there.alarm & alarms:
+            alarms = 0
+            if there.alarm == DOWN:
+                first_failure[index(at.run)] = now
+            if at.to_failure:
                 at.run += 1
                 state = origin
 
-    at.state, at.now, at.lost, at.events = state, now, lost, events
-    at.deadline, at.watching = deadline, watching
+    at.state, at.now, at.lost, at.hazard, at.allowance = state, now, lost, hazard, allowance
+    at.deadline, at.alarms = deadline, alarms
     return outcome
 
 
@@ -122,29 +133,24 @@ def _draw(at: Any, streams: Any, draws: Any, stream: int) -> float:
     streams[stream].position = position + 1
     if position >= streams[stream].low:
         at.hungry = True
-    return draws[position]
+    return draws[index(position)]
 
 
 @_inlined
 def _deadline(at: Any, marks: Any) -> float:
-    return min(marks[min(at.run, len(marks) - 1), at.mark] * ON_TIME, LATEST)
+    return min(marks[index(min(at.run, len(marks) - 1)), index(at.mark)] * ON_TIME, LATEST)
 
 
 @_inlined
-def _begin(at: Any, streams: Any, draws: Any, pools: Any, totals: Any) -> None:
+def _begin(at: Any, pools: Any) -> None:
     at.mark = 0
-    for stream in range(at.hazards):
-        streams[stream].hazard = _draw(at, streams, draws, stream)
     for p in range(len(pools)):
         pools[p].size, pools[p].now = 0, 0.0
-    if not at.to_failure:
-        for j in range(len(totals)):
-            totals[j] = 0.0
 
 
 @_called
-def _align(at: Any, streams: Any) -> bool:
-    """Skip to this run's place in each stream, never backwards. True if that is past what a buffer holds."""
+def _align(at: Any, streams: Any, draws: Any) -> bool:
+    """Skip to this run's place in each stream, never backwards, and draw the named hazards. True if a buffer is low."""
     for s in range(len(streams)):
         stream = streams[s]
         skip = max(stream.origin + at.run * stream.stride - stream.position, 0)
@@ -152,15 +158,19 @@ def _align(at: Any, streams: Any) -> bool:
         stream.skipped += skip
         if stream.position > stream.low:
             at.hungry = True
-    return at.hungry
+    if at.hungry:
+        return True
+    for s in range(1, at.hazards):
+        streams[s].hazard = _draw(at, streams, draws, s)
+    return False
 
 
 @_called
 def _find(here: Any, races: Any, trigger: int, otherwise: int) -> int:
-    low, high = here.races + here.hazards, here.end
+    low, high = np.int64(here.races), np.int64(here.end)
     while low < high:
         middle = (low + high) // 2
-        if races[middle].trigger < trigger:
+        if races[middle].trigger == 0 or races[middle].trigger < trigger:
             low = middle + 1
         else:
             high = middle
@@ -170,12 +180,12 @@ def _find(here: Any, races: Any, trigger: int, otherwise: int) -> int:
 @_called
 def _tie(here: Any, slots: Any, state: int, races: Any, race: int, left: Any, instant: float) -> int:
     """The race of all the clocks that are due at the same instant as the earliest."""
-    first = races[race].trigger
+    first, alone = races[race].trigger, np.int64(race)
     mask = 0
-    for k in range(here.slots):
+    for k in range(np.int64(here.slots)):
         if (here.ties >> k) & 1 and left[k] <= instant:
             mask |= 1 << k
-    return _find(here, races, mask, race) if mask & first and mask != first else race
+    return _find(here, races, mask, alone) if mask & first and mask != first else alone
 
 
 @_called
@@ -204,17 +214,32 @@ def _read(
         for j in range(width, len(totals)):
             sums[group, at.mark, width + j] += totals[j]
         at.mark += 1
+    if at.mark == marks.shape[1]:
+        for j in range(len(totals)):
+            totals[j] = 0.0
 
 
 @_called
-def _pools_race(
-    here: Any, races: Any, pools: Any, members: Any, state: int, due: Any, cause: Any, wait: float, race: int
+def _spend(at: Any, here: Any, races: Any, race: int, wait: float, streams: Any, draws: Any) -> None:
+    """Use up the named hazards, and replace the one that has run out."""
+    for r in range(np.int64(here.races), np.int64(here.races + here.hazards)):
+        s = races[r].hazard
+        streams[s].hazard = _draw(at, streams, draws, s) if r == race else abs(streams[s].hazard - wait * races[r].rate)
+
+
+@_called
+def _rivals(
+    here: Any, state: int, races: Any, streams: Any, pools: Any, members: Any, due: Any, cause: Any
 ) -> tuple[float, int]:
-    """The wait and the race so far, or those of a pool's unit that is due sooner."""
+    """The shortest wait for a named hazard or for a unit of a pool, and its race."""
+    wait, race = math.inf, 0
+    for r in range(np.int64(here.races), np.int64(here.races + here.hazards)):
+        if streams[races[r].hazard].hazard / races[r].rate < wait:
+            wait, race = streams[races[r].hazard].hazard / races[r].rate, r
     for p in range(len(pools)):
         if members[state, p].running and pools[p].size and due[p, 0] - pools[p].now < wait:
             wait = max(due[p, 0] - pools[p].now, 0.0)
-            race = _find(here, races, -1 - (pools[p].first + cause[p, 0]), -1)
+            race = _find(here, races, -1 - (pools[p].first + cause[p, 0]), race)
     return wait, race
 
 

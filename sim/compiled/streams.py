@@ -10,7 +10,7 @@ import numpy as np
 from ...model.distributions.base import Distribution
 from ...statespace.space import Floats
 
-FIRST_BATCH, LARGEST_BATCH = 512, 32_768
+FIRST_BATCH, LARGEST_BATCH = 1024, 65_536
 
 # Indices into the buffer: the next draw, the one at which to ask for more, and where the stream's first draw would be.
 STREAM = np.dtype(
@@ -25,14 +25,17 @@ class Source(NamedTuple):
     key: str
     law: Distribution | Literal["hazard", "dice"]
 
-    def draw(self, rng: np.random.Generator, size: int, by_inversion: bool) -> Floats:
+    def fill(self, out: Floats, rng: np.random.Generator, by_inversion: bool) -> None:
         """By inversion, a long delay under one law meets a long delay under any other."""
-        if self.law == "dice":
-            return rng.random(size)
         if by_inversion:
-            tail = rng.random(size) + 2.0**-54
-            return -np.log(tail) if self.law == "hazard" else self.law.isf(tail)
-        return rng.standard_exponential(size) if self.law == "hazard" else self.law.sample(rng, size)
+            tail = rng.random(len(out)) + 2.0**-54
+            out[:] = -np.log(tail) if isinstance(self.law, str) else self.law.isf(tail)
+        elif not isinstance(self.law, str):
+            out[:] = self.law.sample(rng, len(out))
+        elif self.law == "hazard":
+            rng.standard_exponential(out=out)
+        else:
+            rng.random(out=out)
 
 
 class Buffers:
@@ -72,16 +75,16 @@ class Buffers:
                 unused = max(end - position, 0)
                 self.draws[start : start + unused] = self.draws[end - unused : end]
                 shift = start + unused - end
-                fresh = self._next_batch(index)
-                self.draws[start + unused : start + unused + len(fresh)] = fresh
-                position, low, origin = position + shift, low + shift + len(fresh), origin + shift
+                added = self._add_batch(index, start + unused)
+                position, low, origin = position + shift, low + shift + added, origin + shift
             self.streams[index] = hazard, position, low, origin, stride, skipped
 
     def used(self) -> dict[str, int]:
         counts = self.streams["position"] - self.streams["origin"] - self.streams["skipped"]
         return {source.key: count for source, count in zip(self._sources, counts.tolist(), strict=True)}
 
-    def _next_batch(self, index: int) -> Floats:
+    def _add_batch(self, index: int, start: int) -> int:
         size, source = self._batch[index], self._sources[index]
-        self._batch[index] = min(4 * size, LARGEST_BATCH)
-        return source.draw(self._rngs[index], size, source.key in self._inverted)
+        self._batch[index] = min(2 * size, LARGEST_BATCH)
+        source.fill(self.draws[start : start + size], self._rngs[index], source.key in self._inverted)
+        return size

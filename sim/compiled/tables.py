@@ -3,7 +3,8 @@
 A *race* is the set of arcs from one state that one happening can take: a clock or a set of tied clocks running out,
 or a hazard being used up. A *hazard* is a standard exponential draw that is spent at the race's total rate and
 carried from state to state, so exponential events cost one draw each however many other events come between them.
-Ordinarily there is one hazard; with common random numbers there is one for each rate in the model file.
+Ordinarily there is one hazard, whose rate is the state's own; with common random numbers there are instead named
+hazards, one for each rate in the model file, and the state counts them in `hazards`.
 
 The last state is not the model's. It is the origin of every run, and its one race leads to the start states.
 """
@@ -19,6 +20,7 @@ from ...model.plan import Arrow, DiagramPlan, Plan
 from ...model.query import Query
 from ...model.syntax import Name
 from ...statespace.space import FRESH, Bools, Floats, Ints, StateSpace
+from .kernel import DOWN, SAFE
 from .streams import Source
 
 Records = NDArray[Any]
@@ -28,16 +30,18 @@ def _record(**fields: str) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
-# Indices are unsigned, which spares the kernel numba's test for counting from the end.
-STATE = _record(ties="i8", races="u4", end="i4", hazards="i4", slots="i4", shares="u4", down="?", safe="?")
-SLOT = _record(running="f8", race="u4", stream="u4")
-RACE = _record(rate="f8", mean="f8", trigger="i8", first="u4", last="u4", hazard="u4", dice="u4")
+STATE = _record(
+    rate="f8", mean="f8", ties="i8", races="u4", end="u4", hazards="u4", slots="u4", shares="u4", alarm="u1",
+    unusual="?",
+)  # fmt: skip
+SLOT = _record(race="u4", stream="u4", running="?")
+RACE = _record(rate="f8", trigger="i8", first="u4", hazard="u4", dice="u4", forks="?")
 ARC = _record(bound="f8", target="u4", counts="u4")
 POOL = _record(now="f8", size="i8", first="i8", timers="i8", stream="i8", dice="i8")
 MEMBERS = _record(size="i4", running="?")
 CURSOR = _record(
-    now="f8", lost="f8", deadline="f8", slack="f8", state="i8", run="i8", runs="i8", mark="i8", events="i8", cap="i8",
-    stopped="i8", hazards="i8", hungry="?", watching="?", discrete="?", to_failure="?", aligned="?",
+    now="f8", lost="f8", hazard="f8", deadline="f8", slack="f8", state="i8", run="i8", runs="i8", mark="i8",
+    allowance="i8", stopped="i8", hazards="i8", alarms="i8", hungry="?", discrete="?", to_failure="?", aligned="?",
 )  # fmt: skip
 
 
@@ -116,16 +120,15 @@ def lay_out(space: StateSpace, plan: Plan, query: Query, shares: Floats, safe: B
 
 def _hazards(space: StateSpace, plan: Plan, common: bool) -> tuple[list[str], Ints]:
     """The keys of the hazards, and the hazard of each arc that has a rate."""
-    rated = np.unique(space.monomial[space.trigger == 0])
     if not common or space.discrete:
-        return ["hazard"] * bool(len(rated)), np.zeros(len(space.source), int)
+        return ["hazard"], np.zeros(len(space.source), int)
     names = {place: place for place in plan.laws}
     if isinstance(plan, DiagramPlan):
         names |= {arrow.chance.place: _rate_name(arrow, plan) for arrow in plan.arrows if arrow.clock is None}
-    keys: dict[str, int] = {}
+    keys = {"hazard": 0}
     index = np.zeros(len(space.monomials), int)
-    for monomial in rated:
-        key = next((names[place] for place, _ in space.monomials[monomial][1] if place in names), "hazard")
+    for monomial in np.unique(space.monomial[space.trigger == 0]):
+        key = next((names[place] for place, _ in space.monomials[monomial][1] if place in names), "unnamed")
         index[monomial] = keys.setdefault(key, len(keys))
     return list(keys), index[space.monomial]
 
@@ -149,7 +152,7 @@ def _races(first: Ints, weight: Floats, discrete: bool) -> tuple[Records, Record
     total = np.add.reduceat(weight, first)
     with np.errstate(divide="ignore", over="ignore"):
         rate = -np.log1p(-np.minimum(total, 1)) if discrete else total
-        races["first"], races["last"], races["rate"], races["mean"] = first, last, rate, 1 / rate
+    races["first"], races["forks"], races["rate"] = first, last > first, rate
     bound = weight / np.repeat(total, last - first + 1)
     longer = np.arange(len(first))
     for step in range(1, len(weight)):  # race by race, since one running sum over all would swamp small chances
@@ -166,13 +169,18 @@ def _states(space: StateSpace, race_source: Ints, races: Records, share_row: Int
     states = np.zeros(space.size + 1, STATE)
     edges = np.searchsorted(race_source, np.arange(space.size + 2))
     states["races"], states["end"] = edges[:-1], edges[1:]
-    states["hazards"] = np.bincount(race_source[races["trigger"] == 0], minlength=len(states))
+    plain, named = ((races["trigger"] == 0) & which for which in (races["hazard"] == 0, races["hazard"] > 0))
+    states["hazards"] = np.bincount(race_source[named], minlength=len(states))
+    states["rate"][race_source[plain]] = races["rate"][plain]
+    with np.errstate(divide="ignore", over="ignore"):
+        states["mean"] = 1 / states["rate"]
     real = states[:-1]
     real["slots"], real["shares"] = (space.clock >= 0).sum(axis=1), share_row
-    real["down"], real["safe"] = ~space.up, safe
+    real["alarm"] = np.where(space.up, SAFE * safe, DOWN)
     has_atoms = np.array([len(timer.law.atoms[0]) > 0 for timer in space.timers] + [False])
     can_tie = has_atoms[space.clock] & space.running
     real["ties"] = (can_tie @ (1 << np.arange(space.width))) * (can_tie.sum(axis=1) > 1)
+    real["unusual"] = (real["ties"] != 0) | (real["hazards"] > 0) | space.discrete | bool(space.pools)
     return states
 
 
