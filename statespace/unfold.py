@@ -11,7 +11,7 @@ from .exponential import unfold_exponential
 from .graph import Graph, too_many_states
 from .rules import Rules
 from .space import StateSpace
-from .system.bound import log_states_at_least
+from .system.bound import log_states_at_least, work_at_least
 from .system.rules import SystemRules
 from .timed import TimedUnfolding
 
@@ -58,6 +58,10 @@ def _explore(plan: SystemPlan | DiagramPlan, max_states: int) -> StateSpace:
         rules = DiagramRules(plan, WORK_PER_STATE * max_states)
     elif log_states_at_least(plan) > log(max_states + 0.5):
         raise too_many_states(max_states)
+    elif work_at_least(plan) > WORK_PER_STATE * max_states:
+        raise Refusal(
+            f"the model has too many units ({sum(g.count for g in plan.groups.values()):,}) to list its states"
+        )
     else:
         rules = SystemRules(plan, WORK_PER_STATE * max_states)
     graph = Graph(rules, max_states)

@@ -103,6 +103,8 @@ def test_a_vast_model_is_refused_before_any_state_is_listed(monkeypatch):
     for model in (plant(8, 20, lambda g: f"crew{g}"), plant(2, 30, lambda g: "crew")):
         with pytest.raises(Refusal, match="more than 500,000 states"):
             unfold(model.plan)
+    with pytest.raises(Refusal, match="too many units"):
+        unfold(fixture("machine-shop", n=10_000).plan)
 
 
 def test_the_limit_on_states_is_kept():
