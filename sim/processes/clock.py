@@ -54,21 +54,21 @@ class ClockKind:
 
 
 class Clock(Event):
-    """A delay, at the end of which `owner` hears `news`. Clocks of one kind that end together go by `order()`.
+    """A delay, at the end of which `owner` hears `news`. Clocks of one kind that end together go by `order`.
 
     It is a SimPy event that is scheduled anew whenever it runs, which is quicker than making a timeout each time.
     Once its time has come it is *due*, and waits for its turn in the instant: pausing it then does nothing, and only
     cancelling stops it from acting.
     """
 
-    _ok = True
+    __slots__ = ("_ok", "_value", "due", "entry", "env", "kind", "left", "order", "owner")
 
-    def __init__(self, kind: ClockKind, owner: Actor, news: Any = None, order: Callable[[], Any] = int) -> None:
+    def __init__(self, kind: ClockKind, owner: Actor, news: Any = None, order: int | Callable[[], Any] = 0) -> None:
         self.env: Timeline = kind.env
         self.kind, self.owner, self._value, self.order = kind, owner, news, order
         self.entry: Entry | None = None  # in the timeline's queue, while it runs
         self.left: float | None = None  # ticks to go when it was paused; None for a new clock
-        self.due = False
+        self.due, self._ok = False, True
 
     def start(self) -> None:
         """Run on from where it was paused, or else with a new delay. Does nothing to a running clock."""

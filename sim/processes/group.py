@@ -10,7 +10,7 @@ from .clock import ClockKind, Turn
 from .jobs import Job
 from .site import WORKING, Site
 from .timeline import Actor
-from .unit import DEGRADES, FAILS, FALLS_DUE, OPERATING, STANDBY, TAKEN, Unit
+from .unit import DEGRADES, FAILS, FALLS_DUE, OPERATING, TAKEN, Unit
 
 
 class Group:
@@ -25,7 +25,9 @@ class Group:
         self.switched, self.not_switched = f"{plan.name}.switchover", f"{plan.name}.switchover_failure"
         self.uncovered = f"{plan.name}.warranty"
 
-        self.uniform = not plan.stages and not plan.warranty  # so that every unit has the same clocks
+        # Whether units differ only in where they are, which allows a short cut in the commonest step.
+        marked = any(rule.hidden or rule.wait_for for rule in (*plan.failures, *plan.maintenance))
+        self.uniform = not (plan.stages or plan.warranty or marked)
         self.vacant = plan.posts
         self.spares: dict[Unit, None] = {}
         self.faulty: dict[Unit, None] = {}
@@ -79,8 +81,6 @@ class Group:
     def count(self, unit: Unit, change: int) -> None:
         """Add a unit in service to the counts and lists that it belongs in, or with -1 take it off them."""
         census = self.site.census
-        if unit.place is not STANDBY:
-            self.vacant -= change
         if unit.fault:
             census[self.hidden] += change
             _list(self.faulty, unit, change)

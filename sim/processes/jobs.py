@@ -24,6 +24,7 @@ class Job:
         self.work = site.clocks(plan.timer, Turn.JOB)
         self.limit = site.clocks(plan.limit, Turn.LIMIT) if plan.limit else None
         self.outcome = site.draws.choices(f"jobs.{plan.name}.then", [(job, p.value) for job, p in plan.then])
+        self.spare_clocks: list[Clock] = []  # of finished jobs; using them again is quicker than making new ones
         self.completed = (BACK, (self.work.label, plan.leaves))
         self.busy, self.waiting = site.entry("busy", plan.name), site.entry("waiting", plan.name)
 
@@ -35,7 +36,7 @@ class Ticket:
 
     def __init__(self, job: Job, units: list["Unit"]) -> None:
         self.job, self.units = job, units
-        self.number = number = job.site.next_number()
+        self.number = number = job.site.serial = job.site.serial + 1
         self.rank = (-job.plan.priority, -number if job.crew.newest_first else number)  # the least goes first
         self.work: Clock | None = None
         self.limit: Clock | None = None
@@ -44,11 +45,11 @@ class Ticket:
     def start_work(self, person: Actor) -> None:
         """`person` will hear when the job is completed or reaches its limit."""
         job = self.job
-        work = self.work = self.work or Clock(job.work, person, COMPLETED, self.number.__index__)
-        work.owner = person
+        work = self.work or (job.spare_clocks.pop() if job.spare_clocks else Clock(job.work, person, COMPLETED))
+        self.work, work.owner, work.order = work, person, self.number
         work.start()
         if job.limit:
-            limit = self.limit = self.limit or Clock(job.limit, person, GIVEN_UP, work.order)
+            limit = self.limit = self.limit or Clock(job.limit, person, GIVEN_UP, self.number)
             limit.owner = person
             limit.start()
 
@@ -68,6 +69,7 @@ class Ticket:
         job = self.job
         if job.limit:
             self._stop_clocks(Clock.cancel)
+        job.spare_clocks.append(self.work)  # type: ignore[arg-type]
         following = job.outcome() if completed else job.plan.after_limit
         if following is None:
             for unit in self.units:

@@ -55,12 +55,15 @@ class Unit(Actor):
                 departure = yield from self._serve()
                 del group.spares[self]
                 event = CALLED
-                if not departure and group.plan.switchover and back_in != site.round:
+            if not departure:
+                group.vacant -= 1
+                if group.plan.switchover and spare and back_in != site.round:
                     departure = yield from self._switch_over()
                     event = group.switched
-            if not departure:
-                self._move(OPERATING, event)
-                departure = yield from self._serve()
+                if not departure:
+                    self._move(OPERATING, event)
+                    departure = yield from self._serve()
+                group.vacant += 1
             if not self._depart(*departure):
                 yield self.inbox  # for ever
 
@@ -76,7 +79,7 @@ class Unit(Actor):
             what, detail = yield self.inbox
             if what is FAILS:
                 if not detail.hidden:
-                    return detail.timer.name, self._job_for(detail)
+                    return detail.timer.name, self._job_for(detail) if self.covered else detail.job
                 self._change("fault", detail, detail.timer.name)
             elif what is CALLED or what is SWITCHED or what is FOUND:
                 return (detail, self._job_for(self.fault)) if self.fault else None
@@ -145,15 +148,21 @@ class Unit(Actor):
         """Go to another place, where every clock is new but the warranty's."""
         group, site, old = self.group, self.site, self.place
         if old is not AWAY:
-            group.count(self, -1)
+            if group.uniform:
+                site.census[group.sound[old]] -= 1
+            else:
+                group.count(self, -1)
             for clock in self.clocks[old]:
                 clock.cancel()
         self.place = place
         if place is not AWAY and place is not SCRAPPED:
-            self.since = site.next_number()
-            group.count(self, +1)
+            self.since = site.serial = site.serial + 1
+            if group.uniform:
+                site.census[group.sound[place]] += 1
+            else:
+                group.count(self, +1)
             for clock in self.clocks[place]:
-                if (group.uniform and not self.due) or self._has(clock):
+                if group.uniform or self._has(clock):
                     clock.start()
         if self.covered and self.cover:
             if place is OPERATING:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from itertools import count, groupby
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ class World(ABC):
         self.log = log
         self.tally: defaultdict[str, int] = defaultdict(int)
         self.events = 0
-        self.next_number = count().__next__  # orders things that happen at one time
+        self.serial = 0  # the last number given out, to order things that happen at one time
 
     @abstractmethod
     def reader(self, count: Count) -> Callable[[], Any]:
@@ -55,7 +55,8 @@ class World(ABC):
         return self.new_kind(timer.name, turn, draw, bool(positive_atoms(timer.law)))
 
     def new_kind(self, label: str, turn: int, draw: Callable[[], float], has_atoms: bool) -> ClockKind:
-        return ClockKind(self.env, label, (turn, self.next_number()), draw, has_atoms)
+        self.serial += 1
+        return ClockKind(self.env, label, (turn, self.serial), draw, has_atoms)
 
     def begin(self) -> None:
         """Start a new history, and play the instant 0."""
@@ -82,10 +83,14 @@ class World(ABC):
                 return upcoming
 
 
+def _place_in_line(clock: Clock) -> Any:
+    return clock.order() if callable(clock.order) else clock.order
+
+
 def _in_turn(due: list[Clock]) -> Iterator[Clock]:
     """Clocks that are due together, in the documented order, less those that an earlier one does away with."""
     for clock in due:
         clock.entry, clock.due = None, True
     for _, clocks in groupby(sorted(due, key=lambda clock: clock.kind.rank), key=lambda clock: clock.kind):
         # Sorted only now, since an earlier event may have changed a unit's place in the order.
-        yield from (clock for clock in sorted(clocks, key=lambda clock: clock.order()) if clock.due)
+        yield from (clock for clock in sorted(clocks, key=_place_in_line) if clock.due)

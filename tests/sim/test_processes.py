@@ -3,11 +3,12 @@
 import subprocess
 import sys
 from math import inf
+from random import Random
 
 import numpy as np
 import pytest
 from support.models import fixture
-from support.random_systems import random_system
+from support.random_systems import draw_system
 
 import sojourn
 from sojourn.model.files import loads
@@ -74,7 +75,7 @@ def test_cancelled_timeouts_do_not_pile_up():
         units.pump.failures.meteor.after = "exponential(mean=1e12)" """)
     run = run_of(model)
     run.advance(inf, 10_000)
-    assert len(run._world.env._queue) < 100
+    assert len(run._world.env.queue) < 100
 
 
 def test_each_timer_has_its_own_stream():
@@ -89,12 +90,11 @@ def test_each_timer_has_its_own_stream():
 
 
 def test_a_reset_leaves_nothing_behind():
-    systems = [model for model, _ in map(random_system, range(120)) if model.name == "deterministic"]
-    assert len(systems) > 5
-    for model in systems:
+    for number in range(25):
+        model, _ = draw_system(Random(number), "clockwork", scale=2)
         run, histories = run_of(model), []
         for _ in range(2):
-            run.advance(17.25)
+            run.advance(17)
             histories.append((run.events, run.first_failure, *run.shares, *run.integrals, *run.counts))
             run.reset()
         assert histories[0] == histories[1]
