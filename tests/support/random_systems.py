@@ -264,6 +264,7 @@ class Outcome(NamedTuple):
     solved: int
     compared: int
     long_run_solved: bool
+    style: str
 
 
 def cross_check(number, false_alarms, events, seed=0, solve=sojourn.solve):
@@ -284,7 +285,9 @@ def cross_check(number, false_alarms, events, seed=0, solve=sojourn.solve):
         if found and apart(found.values()):
             disagreements.append(f"{exact.measure} at {exact.t}: {found}")
     has_number = {(row.measure, row.t): not math.isnan(row.value) or bool(row.method) for row in solved}
-    return Outcome(disagreements, len(solved), sum(has_number.values()), compared, has_number["availability", None])
+    return Outcome(
+        disagreements, len(solved), sum(has_number.values()), compared, has_number["availability", None], model.name
+    )
 
 
 def apart(intervals):

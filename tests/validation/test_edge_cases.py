@@ -57,7 +57,7 @@ def test_a_unit_with_its_own_crew_keeps_its_times_whatever_others_do(route):
         jobs.repair = { crew = "fitter", takes = "exponential(mean=4)" }
         measures.stops = "total(frequency(stops))" """)
     stops = {9.99: 0, 10: 1, 20.99: 1, 21: 2, 31.99: 2, 32: 3}
-    assert_values(route, model, {("stops", t): count for t, count in stops.items()})
+    assert_values(route, model, {("stops", t): count for t, count in stops.items()}, effort=2)
 
 
 @pytest.mark.parametrize(("interrupted", "ends"), [("resume", 8), ("restart", 10)])

@@ -1,0 +1,142 @@
+"""The self-test: random systems that mix every mechanism, on which the three routes must agree.
+
+    python benchmarks/random_systems.py [--systems 500] [--histories 2000] [--first 0] [--patience 1.5]
+    python benchmarks/random_systems.py --show 17      print one system's tables
+
+A system that raises an alarm is run again, with another seed and twenty times the events. Exits 1 if an alarm is
+raised twice, a route raises an exception, or a history diverges.
+"""
+
+import argparse
+import json
+import math
+import signal
+import sys
+import time
+import traceback
+from collections import Counter, defaultdict
+from pathlib import Path
+from types import SimpleNamespace
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from support.models import fixture
+from support.random_systems import cross_check, first_divergence, random_system
+
+import sojourn
+from sojourn.analytic.solve import SolutionRow
+
+EVENTS = {"compiled": 500_000, "simpy": 15_000}
+MORE_EVENTS = {engine: 20 * events for engine, events in EVENTS.items()}
+FALSE_ALARMS = 1e-3  # of one check of one system, over all its measures
+RECHECK_SEED = 10**9
+
+
+class OutOfPatience(BaseException):
+    pass
+
+
+class PatientSolver:
+    """Gives `solve` some CPU-seconds for the long run and as many for the curves, where the platform can count them."""
+
+    def __init__(self, seconds):
+        self.seconds = seconds if hasattr(signal, "setitimer") else 0
+        self.gave_up = False
+        for life in ("exponential(mean=20)", "weibull(shape=2, mean=20)"):  # so that compiling is not counted
+            sojourn.solve(fixture("pump-pair", life=life), [5])
+
+    def __call__(self, model, times):
+        targets = model.query(times).targets
+        over_time = list(dict.fromkeys(target.measure for target in targets if target.t is not None))
+        rows = {(row.measure, row.t): row for row in self.attempt(model, (), None)}
+        rows |= {(row.measure, row.t): row for row in self.attempt(model, times, over_time) if row.t is not None}
+        missing = SolutionRow("", None, math.nan, math.nan, "", "")
+        return SimpleNamespace(
+            rows=[rows.get((t.measure, t.t), missing._replace(measure=t.measure, t=t.t)) for t in targets]
+        )
+
+    def attempt(self, model, times, measures):
+        if not self.seconds:
+            return sojourn.solve(model, times, measures).rows
+        expired = []
+
+        def expire(*_):
+            expired.append(True)
+            raise OutOfPatience
+
+        signal.signal(signal.SIGPROF, expire)
+        try:
+            signal.setitimer(signal.ITIMER_PROF, self.seconds)
+            rows = sojourn.solve(model, times, measures).rows
+            signal.setitimer(signal.ITIMER_PROF, 0)
+            return rows
+        except (OutOfPatience, SystemError):  # numba turns the first into the second
+            if not expired:
+                raise
+            self.gave_up = True
+            return ()
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def check(number, solver):
+    """What one system adds to the table."""
+    solver.gave_up = False
+    outcome = cross_check(number, FALSE_ALARMS, EVENTS, solve=solver)
+    found = Counter(systems=1, rows=outcome.asked, solved=outcome.solved, compared=outcome.compared)
+    found.update(long_run=outcome.long_run_solved, whole=outcome.solved == outcome.asked, slow=solver.gave_up)
+    if outcome.disagreements:
+        again = cross_check(number, FALSE_ALARMS, MORE_EVENTS, RECHECK_SEED, solver).disagreements
+        found.update(alarms=1, confirmed=bool(again))
+        verdict = "disagrees twice" if again else "raised an alarm, and then agreed"
+        print(f"system {number} {verdict}:", *(again or outcome.disagreements)[:5], sep="\n  ", flush=True)
+    return outcome.style, found
+
+
+def print_table(table):
+    print(f"{'delays':15}{'systems':>8}{'long run':>10}{'all rows':>10}{'too slow':>10}{'alarms':>8}{'confirmed':>11}")
+    total = sum(table.values(), Counter())
+    for style, row in [*sorted(table.items()), ("all", total)]:
+        shares = "".join(f"{row[key] / row['systems']:10.0%}" for key in ("long_run", "whole", "slow"))
+        print(f"{style:15}{row['systems']:8}{shares}{row['alarms']:8}{row['confirmed']:11}")
+    print(
+        f"of {total['rows']:,} rows, {total['solved']:,} had an analytic value and {total['compared']:,} were compared"
+    )
+    print(f"chance of a confirmed false alarm: at most {total['systems'] * FALSE_ALARMS**2:.2%}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--systems", type=int, default=500)
+    parser.add_argument("--histories", type=int, default=2000, help="systems without chance, compared step by step")
+    parser.add_argument("--first", type=int, default=0, help="the number of the first system")
+    parser.add_argument("--patience", type=float, default=1.5, help="CPU-seconds for one solve; 0 for no limit")
+    parser.add_argument("--show", type=int, metavar="NUMBER")
+    options = parser.parse_args()
+    if options.show is not None:
+        print(json.dumps(random_system(options.show)[0].to_dict(), indent=2))
+        return 0
+
+    solver, table, faults = PatientSolver(options.patience), defaultdict(Counter), 0
+    for number in range(options.first, options.first + options.systems):
+        try:
+            style, found = check(number, solver)
+        except Exception:
+            print(f"system {number} raised an exception:\n{traceback.format_exc(-3)}", flush=True)
+            faults += 1
+        else:
+            table[style] += found
+            faults += found["confirmed"]
+    if table:
+        print_table(table)
+    diverged = 0
+    for number in range(options.first, options.first + options.histories):
+        if divergence := first_divergence(number):
+            print(f"history {number} diverges at {divergence}", flush=True)
+            diverged += 1
+    print(f"{diverged} of {options.histories:,} histories diverged; {time.process_time() / 60:.1f} CPU-minutes in all")
+    return 1 if faults or diverged else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
