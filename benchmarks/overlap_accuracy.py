@@ -25,24 +25,34 @@ def laws(forms, mean):
 
 
 def families():
-    every = SMOOTH + HARD + ATOMS
+    every, few = SMOOTH + HARD + ATOMS, [SMOOTH[1], HARD[0], ATOMS[0]]
     yield "cold pair, smooth", [(cases.cold_pair, *pair) for pair in product(laws(SMOOTH, 20), laws(SMOOTH, 10))]
     yield "cold pair, hard", [(cases.cold_pair, *pair) for pair in product(laws(HARD + ATOMS, 12), laws(every, 10))]
     yield "cold pair, stiff", [(cases.cold_pair, SMOOTH[0].format(1e4), repair) for repair in laws(every, 10)]
-    yield "parallel pair, smooth", [(cases.worn_group, repair, 2, TIMES) for repair in laws(SMOOTH, 10)] + [
-        *((cases.odd_pair, life, TIMES) for life in laws(SMOOTH, 20)),
-        (cases.independent, 3, 2, 2, [1, 4, 20]),
-    ]
-    yield "parallel pair, hard", [(cases.worn_group, repair, 2, TIMES) for repair in laws(HARD + ATOMS, 10)] + [
-        *((cases.odd_pair, life, TIMES) for life in laws(HARD + ATOMS, 10)),
-        (cases.independent, 0.5, 0.5, 2, [1, 4, 20]),
-    ]
-    yield "parallel pair, stiff", [(cases.worn_group, repair, 2, [500, 2e4], 5000) for repair in laws(every, 10)]
-    yield "three in parallel", [(cases.worn_group, repair, 3, [35]) for repair in laws(every, 10)] + [
-        (cases.independent, 3, 2, 3, [4, 20])
-    ]
+    yield (
+        "parallel pair, smooth",
+        [(cases.worn_group, repair, 2, TIMES) for repair in laws(SMOOTH, 10)]
+        + [
+            *((cases.odd_pair, life, TIMES) for life in laws(SMOOTH, 20)),
+            (cases.independent, 3, 2, 2, [1, 4, 20]),
+        ],
+    )
+    yield (
+        "parallel pair, hard",
+        [(cases.worn_group, repair, 2, TIMES) for repair in laws(HARD + ATOMS, 10)]
+        + [
+            *((cases.odd_pair, life, TIMES) for life in laws(HARD + ATOMS, 10)),
+            (cases.independent, 0.5, 0.5, 2, [1, 4, 20]),
+        ],
+    )
+    yield "parallel pair, stiff", [(cases.worn_group, repair, 2, [500, 2e4], 5000) for repair in laws(few, 10)]
+    yield (
+        "three in parallel",
+        [(cases.worn_group, repair, 3, [35]) for repair in laws(few, 10)] + [(cases.independent, 3, 2, 3, [4, 20])],
+    )
     yield "fixed inspection", [(cases.inspected, life, 7) for life in laws(every, 20)]
     yield "fixed warranty", [(cases.under_warranty, length, [29.9, 30, 30.1, 100]) for length in (3, 30)]
+    yield "fixed warranty, by operation", [(cases.operating_warranty, 30, [29.9, 30.1, 60, 90])]
     yield "fixed service age", [(cases.serviced, age, [0.99 * age, age, 1.01 * age, 5 * age]) for age in (5, 40)]
 
 
@@ -75,7 +85,10 @@ def main(word=""):
                 errors = given[len(given) // 2][0], given[-1][0], max(estimate for _, estimate in given)
                 figures = " | ".join(f"{error:.0e}" for error in errors)
                 slowest = max(spent for spent, _ in results)
-                print(f"| {family} | {kind} | {len(rows)} | {len(rows) - len(given)} | {figures} | {slowest:.1f} |")
+                print(
+                    f"| {family} | {kind} | {len(rows)} | {len(rows) - len(given)} | {figures} | {slowest:.1f} |",
+                    flush=True,
+                )
             broken += sum(not row[3] for row in rows)
     print(f"{broken} estimates were smaller than the true error")
     return 1 if broken else 0

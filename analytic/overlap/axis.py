@@ -110,7 +110,7 @@ class Axis:
         widths = np.diff(self.edges)[cells]
         within = np.clip(2 * (ages - self.edges[cells]) / widths - 1, -1, 1)
         if not slope:
-            return legvander(within, self.width - 1)
+            return np.asarray(legvander(within, self.width - 1), dtype=float)
         return legvander(within, self.width - 2) @ legder(np.eye(self.width)) * (2 / widths)[:, None]
 
     def _values(self, ages: Floats, cells: Ints, slope: bool = False) -> Floats:
@@ -123,6 +123,6 @@ class Axis:
         bounds = np.searchsorted(self._cells, np.arange(len(terms) + 1))
         basis = np.zeros((len(terms), self.width, self.width))
         for cell, count in enumerate(terms):
-            factor = np.linalg.qr(table[bounds[cell] : bounds[cell + 1], :count], mode="r")
+            factor = np.asarray(np.linalg.qr(table[bounds[cell] : bounds[cell + 1], :count], mode="r"))
             basis[cell, :count, :count] = np.linalg.inv(factor * np.sign(factor.diagonal())[:, None])
         return basis

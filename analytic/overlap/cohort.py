@@ -72,9 +72,7 @@ class Cohort:
     @cached_property
     def panels(self) -> Floats:
         """Ages from 0 to `end` between which every member is smooth and changes little."""
-        marks = np.concatenate(
-            [delay.landmarks - offset for delay, offset in self.members if delay.has_density] or [[]]
-        )
+        marks = np.concatenate([delay.landmarks - offset for delay, offset in self.members])
         marks = np.unique(np.r_[marks[(marks > 0) & (marks < self.end)], self.corners, self.end])
         steps = np.ceil(np.log(marks[1:] / marks[:-1]) / np.log(_PANEL_RATIO)).astype(int)
         fill = [np.geomspace(marks[i], marks[i + 1], steps[i] + 1)[1:-1] for i in np.flatnonzero(steps > 1)]

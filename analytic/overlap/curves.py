@@ -66,7 +66,7 @@ def _answers(graph: Graph, rewards: Rewards, wanted: list[Quantity], budget: Bud
     values, errors, _ = refine(graph, nodes, solve, budget)
     values = np.maximum(values, 0.0) if np.all(rewards.shares >= 0) else values
     node, method = widest(graph, nodes), METHOD if any(graph.axes) or not graph.atomic else EXACT
-    return {q: verdict(*row, graph, node, method) for q, *row in zip(wanted, values, errors, floors, strict=True)}
+    return {q: verdict(values[i], errors[i], floors[i], graph, node, method) for i, q in enumerate(wanted)}
 
 
 def _time(quantity: Quantity) -> float:

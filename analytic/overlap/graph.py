@@ -21,7 +21,8 @@ from .cohort import Cohort, Members
 from .delays import Delay, Instants, endless
 from .nodes import HELD, INERT, PINNED, Firing, Heir, Move, Node, Place, Schedule
 
-MAX_MOVES = 60_000
+# The most moves, by whether every delay is an atom and whether there is a horizon.
+MAX_MOVES = {(True, False): 50_000, (True, True): 10_000, (False, False): 10_000, (False, True): 4_000}
 _MAX_RIDES = 32
 _MAX_STAGES = 64  # with `pin_all`
 _NEW = -4  # stands for the axis that a move starts, until it has a number
@@ -87,15 +88,15 @@ class Graph:
         return self._settle(state, [self._known(*slot, 0.0, epoch) for slot in self.slots(state)])[0]
 
     def _explore(self) -> None:
-        count = 0
+        count, limit = 0, MAX_MOVES[self.atomic, self.horizon is not None]
         while len(self.moves) < len(self.nodes):
             source = len(self.moves)
             self.moves.append([] if source == self.sink else list(self._moves_from(source)))
             count += len(self.moves[-1]) + 1
-            if count > MAX_MOVES or (self._pin_all and len(self.stages) > _MAX_STAGES):
+            if count > limit or (self._pin_all and len(self.stages) > _MAX_STAGES):
                 raise Refusal(
                     f"{self.describe(source)}, and the states and known ages of the clocks give more than "
-                    f"{MAX_MOVES:,} moves; use simulation"
+                    f"{limit:,} moves; use simulation"
                 )
 
     def _moves_from(self, source: int) -> Iterator[Move]:

@@ -61,10 +61,11 @@ class _Averages:
     def __init__(self, graph: Graph, moves: list[Move], per_node: Floats, per_move: Floats) -> None:
         self.graph, self.moves, self.per_node, self.per_move = graph, moves, per_node, per_move
         self.classes = Classes(graph, moves)
+        self._start = np.array([graph.start.get(node, 0.0) for node in range(len(graph.nodes))])
         self._leaving: list[list[int]] = [[] for _ in graph.nodes]
         for number, move in enumerate(moves):
             self._leaving[move.source].append(number)
-        self._slow = 1e-10 / max(float(delay.landmarks[-1:].clip(max=1e3 * delay.scale)[0]) for delay in graph.delays)
+        self._slow = 1e-10 / max(min(delay.high, 1e3 * delay.scale) for delay in graph.delays)
 
     def answers(self, budget: Budget) -> list[Answer]:
         graph, classes = self.graph, self.classes
@@ -98,10 +99,9 @@ class _Averages:
         """The chance of ending in each closed class, and the mean time until then."""
         moves = [self.moves[number] for node in passing for number in self._leaving[node]]
         equations = Equations(expansion, passing, moves)
-        start = np.concatenate([self.graph.start.get(node, 0.0) * expansion.fresh(node) for node in passing])
+        start = np.concatenate([self._start[node] * expansion.fresh(node) for node in passing])
         x = Resolvents(equations)(0.0)(start, RESIDUAL)
-        entered = np.bincount([move.target for move in moves], equations.flux @ x, len(self.graph.nodes))
-        entered[list(self.graph.start)] += list(self.graph.start.values())
+        entered = np.bincount([move.target for move in moves], equations.flux @ x, len(self.graph.nodes)) + self._start
         chances = np.array([entered[nodes].sum() for nodes in self.classes.closed])
         return chances / chances.sum(), float((equations.mass @ x).sum())
 
@@ -118,8 +118,7 @@ class _Averages:
                 rates[number] *= chances.sum() if move.firing.atom is None else chances[move.firing.atom]
         source, target = (np.array([move[end] for move in self.moves], dtype=np.int32) for end in (0, 1))
         rates /= stays[source]
-        start = np.bincount(list(graph.start), list(graph.start.values()), size)
-        shares, error = occupancy(sparse.csr_array((rates, (source, target)), shape=(size, size)), start)
+        shares, error = occupancy(sparse.csr_array((rates, (source, target)), shape=(size, size)), self._start)
         weights, rewards = np.r_[shares, shares[source] * rates], np.r_[self.per_node, self.per_move]
         error += 2 * graph.instants.slack / stays.min()
         return Estimate(weights @ rewards, error * (weights @ np.abs(rewards)))

@@ -10,6 +10,7 @@ from ...statespace.space import Floats, Ints
 from .cohort import Cohort
 
 _CELL_RATIO = 5.0  # of the ages at the two ends of a cell, at density 1
+
 _PULSE_RATIO = 2.0  # the same, for curves
 _MOST_EVEN = 6.0  # cells of equal width, at density 1, that carry a pulse to an atom or a kink
 _CELL_SCORE = 1.6  # the width of a cell in normal scores, likewise
@@ -53,7 +54,7 @@ def mesh(cohort: Cohort, level: Level, scale: float, horizon: float) -> Mesh:
     corners = cohort.corners[cohort.corners < reach]
     cuts = np.r_[0.0, corners if len(corners) <= level.corners else [], reach]
     ages, distance = _distance(cohort, level, scale, horizon, cuts)
-    marks = np.interp(cuts, ages, distance)
+    marks = np.asarray(np.interp(cuts, ages, distance))
     counts = np.maximum(np.ceil(level.density * np.diff(marks) - 0.2), 1).astype(int)
     inner = [np.linspace(marks[i], marks[i + 1], counts[i] + 1)[1:-1] for i in np.flatnonzero(counts > 1)]
     edges = np.union1d(cuts, np.interp(np.concatenate([[], *inner]), distance, ages))

@@ -29,7 +29,8 @@ def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[
     _check(space)
     problems = [(solve, [quantity for quantity in wanted if quantity.kind in kinds]) for solve, kinds in _PROBLEMS]
     problems = [problem for problem in problems if problem[1]]
-    found, budget = {}, Budget(WORK)
+    found: dict[Quantity, Answer] = {}
+    budget = Budget(WORK)
     for done, (solve, quantities) in enumerate(problems):
         try:
             found |= solve(space, query, quantities, budget.part(1 / (len(problems) - done)))

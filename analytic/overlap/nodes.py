@@ -32,7 +32,7 @@ class Firing(NamedTuple):
 
 
 class Heir(NamedTuple):
-    """An axis of the target that takes the age of an axis of the source, or the time if that is PINNED, plus `shift`."""
+    """A target's axis that takes the age of a source's axis, or the time if `parent` is PINNED, plus `shift`."""
 
     parent: int
     axis: int
@@ -42,8 +42,8 @@ class Heir(NamedTuple):
 class Move(NamedTuple):
     """An arc, taken from a node. Axes of the target that are no heirs start at age 0.
 
-    `weight` is a rate, unless the move has one of three causes, and then a probability: a `firing` on an axis; atoms of
-    pinned clocks at an `epoch`, whose chance it includes; or the density of the member `ender` of the source's schedule.
+    `weight` is a rate, unless the move has one of three causes, and then a probability: a `firing` on an axis; atoms
+    of pinned clocks at an `epoch`, whose chance it includes; or the density of the schedule's member `ender`.
     """
 
     source: int

@@ -10,18 +10,19 @@ from ...model.errors import Refusal
 from ...statespace.space import Floats
 from ..answer import Answer
 from .budget import Budget, Exhausted
-from .expansion import MAX_UNKNOWNS, Expansion
+from .expansion import Expansion
 from .graph import Graph
 from .mesh import LEVELS
 
 METHOD = "age cells (Galerkin)"
 EXACT = "exact ages"
 
+MAX_AGES = 4  # independent ages in one state; one fewer for curves
 ACCEPTED = 1e-3  # a value with a larger relative error has not converged
-_GOALS = (0.0, 1e-9), (0.02, 1e-7), (0.15, 2e-6)  # having spent this share of the budget, stop at this relative error
+# Having spent this many operations, stop at this relative error.
+_GOALS = (0.0, 1e-9), (1e8, 1e-7), (4e8, 2e-6), (1e9, 1e-5)
 _ROUNDING = 1e-11
 _SAFETY = 3.0
-_FEWEST_UNKNOWNS = 6  # on an axis, at the third level
 
 
 class Estimate(NamedTuple):
@@ -41,7 +42,8 @@ def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Esti
     scale = shortest_scale(graph)
     rough = any(len(delay.corners) for node in nodes for cohort in graph.axes[node] for delay, _ in cohort.members)
     history: list[Estimate] = []
-    costs, best = [], None
+    costs: list[float] = []
+    best = None
     for level in LEVELS:
         level = level._replace(stepping=max(level.stepping, _needless(history)))
         try:
@@ -54,7 +56,7 @@ def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Esti
         costs.append(budget.spent - sum(costs))
         if len(history) >= 3:
             best = _compare(history, rough)
-            goal = max(goal for share, goal in _GOALS if budget.spent >= share * budget.limit)
+            goal = max(goal for spent, goal in _GOALS if budget.spent >= spent)
             if len(history) > 3 and best.within(goal).all():
                 break
         if len(costs) > 1 and budget.spent + costs[-1] * max(1.0, 0.7 * costs[-1] / costs[-2]) > budget.limit:
@@ -94,12 +96,14 @@ def _needless(history: list[Estimate]) -> float:
 def _compare(history: list[Estimate], rough: bool) -> Estimate:
     """The last level's values. One small change can be luck, so the change before it counts too.
 
-    For smooth laws the changes shrink severalfold at each level, and the earlier one is discounted.
+    For smooth laws the changes shrink severalfold at each level, and the earlier one is discounted. Atoms and kinks
+    slow that down and make it uneven, so there the change before those two counts as well.
     """
-    older, old, new = (estimate.values for estimate in history[-3:])
+    weights = np.array([0.2, 1.5, 1.5] if rough else [1 / 3, 1.0])[1 - len(history) :]
     with np.errstate(invalid="ignore"):
-        change = np.maximum(np.abs(new - old), np.abs(old - older) / (1 if rough else 3))
-    errors = _SAFETY * change + history[-1].errors + _ROUNDING * np.abs(new)
+        changes = np.abs(np.diff([estimate.values for estimate in history[-1 - len(weights) :]], axis=0))
+    new = history[-1].values
+    errors = _SAFETY * (weights[:, None] * changes).max(axis=0) + history[-1].errors + _ROUNDING * np.abs(new)
     return Estimate(new, np.where(np.isfinite(errors), errors, np.inf), history[-1].floor)
 
 
@@ -107,7 +111,7 @@ def _check(graph: Graph, nodes: Sequence[int]) -> None:
     for node in nodes:
         if node in graph.doubts:
             raise Refusal(f"{graph.describe(node)}, and {graph.doubts[node]}; use simulation")
-    if _FEWEST_UNKNOWNS ** len(graph.axes[widest(graph, nodes)]) > MAX_UNKNOWNS / 100:
+    if len(graph.axes[widest(graph, nodes)]) > MAX_AGES - (graph.horizon is not None):
         raise _too_large(graph, nodes)
 
 

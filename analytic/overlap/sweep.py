@@ -59,7 +59,8 @@ _BAND = 16  # two cells of the most terms
 
 @lru_cache(maxsize=64)
 def _form(axis: Axis, running: bool) -> _Form:
-    form = _Form(*np.zeros((2, axis.size, _BAND), dtype=complex), np.zeros((axis.size, 3), dtype=np.int64))
+    blank = np.zeros((axis.size, _BAND), dtype=complex)
+    form = _Form(blank, blank.copy(), np.zeros((axis.size, 3), dtype=np.int64))
     matrix = -axis.ageing.toarray() * running
     before, earlier = 0, np.zeros((0, 0))
     for start, stop in zip(axis.first, [*axis.first[1:], axis.size], strict=True):

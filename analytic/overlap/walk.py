@@ -15,6 +15,8 @@ from .stage import Rewards, Stage, System
 _ROUNDING = 1e-10  # of a step
 _SHORTEST = 1e-11  # step, relative to the time
 
+_Row = tuple[Floats, Floats]  # a reading, and its errors
+
 
 class _Step(NamedTuple):
     """A reading holds the shares at a time, then the totals of the shares and counters since the step began."""
@@ -39,7 +41,8 @@ class Walk:
 
     def through(self, times: Floats) -> tuple[Floats, Floats]:
         """Readings at ascending times, with totals since time 0, and the errors of the steps."""
-        slack, rows = self.graph.instants.slack, []
+        slack = self.graph.instants.slack
+        rows: list[_Row] = []
         length = self.expansion.scale
         while True:
             rows += [self._reading()] * (int(np.searchsorted(times, self.now + slack, "right")) - len(rows))
@@ -52,9 +55,10 @@ class Walk:
             rows += found
             self._jump()
 
-    def _cross(self, stop: float, times: Floats, length: float) -> tuple[list[tuple[Floats, Floats]], float]:
+    def _cross(self, stop: float, times: Floats, length: float) -> tuple[list[_Row], float]:
         """Step to `stop`. Gives the readings at `times`, and a length with which to begin again after it."""
-        rows, opening = [], None
+        rows: list[_Row] = []
+        opening = None
         if not any(stage.moves for stage in self.state):
             length = math.inf
         while self.now < stop:
@@ -74,7 +78,7 @@ class Walk:
                 length = min(length, _round(taken / 2))
         return rows, opening or length
 
-    def _accept(self, step: _Step, end: float) -> list[tuple[Floats, Floats]]:
+    def _accept(self, step: _Step, end: float) -> list[_Row]:
         self.drift += step.roughness**2 + (_ROUNDING if any(stage.moves for stage in step.state) else 1e-14)
         readings = step.readings + self.totals
         errors = step.errors + self.drift * np.abs(readings)
@@ -146,7 +150,7 @@ class Walk:
                 chance = leaving[self.expansion.masses(move.source)].sum()
                 self.totals[2 * self._shares :] += chance * self.rewards.counters[move.arc]
 
-    def _reading(self) -> tuple[Floats, Floats]:
+    def _reading(self) -> _Row:
         reading = self.totals.copy()
         for stage, x in self.state.items():
             shares = x @ stage.system.readouts[None][:, : self._shares]
