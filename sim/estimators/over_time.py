@@ -8,7 +8,7 @@ import numpy as np
 from ...model.query import UP, Quantity
 from ..engine import Engine, Order
 from .evidence import Evidence, Finding, unseen
-from .experiment import Block, Experiment, Lot, exactly
+from .experiment import FEWEST_RUNS, Block, Experiment, Lot, exactly
 from .tally import GROUPS, Tally, group_starts
 
 ON_TIME = 1 + 2.0**-46  # a failure that misses a time by this factor has happened by then
@@ -82,7 +82,8 @@ def _observe(engine: Engine, quantities: Sequence[Quantity], groups: int, lot: L
     survival = kinds == "reliability"
     groups, to_failure = min(groups, lot.runs), bool(survival.all())
     marks = times[None, -1:] if to_failure else times[None]
-    record = engine.run(Order(lot.runs, marks, groups, to_failure, lot.cap, lot.seed, lot.strides))
+    cap = lot.cap if lot.runs > 1 else lot.cap // FEWEST_RUNS  # a first run that needs more is of no use
+    record = engine.run(Order(lot.runs, marks, groups, to_failure, cap, lot.seed, lot.strides))
     sums, sizes = np.zeros((groups, len(quantities))), np.diff(group_starts(lot.runs, groups)).astype(float)
     for kind, table in (("at", record.shares), ("integral", record.integrals), ("count", record.counts)):
         chosen = kinds == kind

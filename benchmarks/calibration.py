@@ -1,0 +1,122 @@
+"""How often simulated intervals hold the true value, and how often `validate` is wrong.
+
+    python benchmarks/calibration.py [coverage] [simpy] [tails] [verdicts] [--seeds 2000] [--workers N]
+
+True values come from the analytic route. Seeds are 0, 1, 2, ..., and the stopping rule is on. A run's rows are
+correlated, so each is judged on its own. Exits 1 if a target is missed.
+"""
+
+import argparse
+import math
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy import stats
+
+import sojourn
+
+MODELS = Path(__file__).resolve().parents[1] / "tests" / "models"
+PUMP_MEASURES = ["availability", "failure_frequency", "mean_down_time", "profit", "mtsf"]
+
+# name: model, parameters, measures, times
+CASES = {
+    "pump pair": ("pump-pair.toml", {}, [*PUMP_MEASURES, "reliability", "uptime"], [60]),
+    "heavy tail": ("pump-pair.toml", {"repair_time": "lognormal(mean=10, cv=3)"}, PUMP_MEASURES, []),
+    "slow start": ("warranty", {}, ["availability", "failure_frequency", "mtsf", "user_profit"], [300]),
+    "discrete time": ("inspection", {}, ["availability", "profit", "mean_up_time", "mtsf"], [10]),
+    "two classes": ("scrap.toml", {}, ["availability", "failure_frequency"], []),
+}
+
+
+def case(name):
+    source, parameters, measures, at = CASES[name]
+    model = sojourn.load(MODELS / source if source.endswith(".toml") else source).with_parameters(parameters)
+    return model, {"at": at, "measures": measures}
+
+
+def over_seeds(function, seeds, workers):
+    """`function(seed)` for each seed, in a few large parcels."""
+    parcels = np.array_split(np.arange(seeds), 20)
+    done = Parallel(workers)(delayed(_each)(function, parcel.tolist()) for parcel in parcels)
+    return np.array([outcome for parcel in done for outcome in parcel])
+
+
+def _each(function, seeds):
+    return [function(seed) for seed in seeds]
+
+
+def _holds(model, truths, keywords, seed):
+    rows = sojourn.simulate(model, seed=seed, workers=1, **keywords).rows
+    return [row.low <= truth.value <= row.high for row, truth in zip(rows, truths, strict=True)]
+
+
+def held(name, seeds, workers, **keywords):
+    model, asked = case(name)
+    truths = sojourn.solve(model, **asked).rows
+    return truths, over_seeds(partial(_holds, model, truths, asked | keywords), seeds, workers)
+
+
+def report(what, figure, met):
+    print(f"  {what:58}{figure}{'' if met else '  MISSED'}", flush=True)
+    return met
+
+
+def coverage(seeds, workers, engine="compiled", precision=0.03):
+    """The band is 93.5% to 97% for 2,000 seeds, and widens with the standard error for fewer."""
+    widening = math.sqrt(max(2000 / seeds, 1))
+    low, high = 0.95 - 0.015 * widening, min(0.95 + 0.02 * widening, 1)
+    print(f"{engine}: 95% intervals at precision {precision} over {seeds:,} seeds; band {low:.1%} to {high:.1%}")
+    for name in CASES:
+        truths, holds = held(name, seeds, workers, engine=engine, precision=precision)
+        for truth, share in zip(truths, holds.mean(axis=0), strict=True):
+            when = "" if truth.t is None else f" at {truth.t:g}"
+            yield report(f"{name}: {truth.measure}{when}", f"{share:.2%}", low <= share <= high)
+
+
+def simpy(seeds, workers):
+    return coverage(seeds // 10, workers, "simpy", precision=0.15)
+
+
+def tails(seeds, workers):
+    """Where skew and small samples matter most: high confidence, and a budget that ends the run early."""
+    print(f"compiled: misses of 99.9% intervals with only 20,000 events, over {seeds:,} seeds")
+    allowed = stats.binom.isf(0.001, seeds, 0.001)
+    for name in ("pump pair", "heavy tail"):
+        _, holds = held(name, seeds, workers, engine="compiled", confidence=0.999, max_events=20_000)
+        misses = (~holds).sum(axis=0)
+        what = f"{name}: by row, {seeds / 1000:g} expected and {allowed:.0f} allowed"
+        yield report(what, " ".join(map(str, misses)), misses.max() <= allowed)
+
+
+def _verdicts(model, asked, seed):
+    """Whether the run raised an alarm; then, by row, whether a value 2% too high or too low would have."""
+    result = sojourn.validate(model, engine="compiled", seed=seed, workers=1, **asked)
+    wrong = [(row, row.value * factor) for row in result.rows for factor in (0.98, 1.02)]
+    caught = [value + row.error < row.low or value - row.error > row.high for row, value in wrong]
+    return [result.verdict == "disagree", result.verdict == "agree", *caught]
+
+
+def verdicts(seeds, workers):
+    print(f"validate, compiled, at its default confidence and precision, over {seeds:,} seeds")
+    model, _ = case("pump pair")
+    outcomes = over_seeds(partial(_verdicts, model, {"measures": PUMP_MEASURES}), seeds, workers)
+    alarms, allowed = outcomes[:, 0].sum(), stats.binom.isf(0.01, seeds, 0.001)
+    yield report(f"false alarms: {seeds / 1000:g} stated, {allowed:.0f} allowed by chance", alarms, alarms <= allowed)
+    yield report("runs that agree", outcomes[:, 1].sum(), outcomes[:, 1].sum() == seeds - alarms)
+    power = outcomes[:, 2:].mean(axis=0).min()
+    yield report("an error of 2% is caught, in the worst row and direction", f"{power:.2%}", power >= 0.99)
+
+
+STUDIES = {"coverage": coverage, "simpy": simpy, "tails": tails, "verdicts": verdicts}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("studies", nargs="*", help=", ".join(STUDIES))
+    parser.add_argument("--seeds", type=int, default=2000)
+    parser.add_argument("--workers", type=int, default=-1)
+    options = parser.parse_args()
+    met = [met for name in options.studies or STUDIES for met in STUDIES[name](options.seeds, options.workers)]
+    sys.exit(not all(met))

@@ -1,0 +1,77 @@
+"""The call itself: seeds, workers, the stopping rule, the choice of engine, and bad keywords."""
+
+import joblib
+import pytest
+from scipy import stats
+from support.models import fixture
+from support.simulated import ENGINES, one_unit
+
+from sojourn import ModelError, simulate
+from sojourn.model.files import from_dict
+from sojourn.sim import workers
+from sojourn.sim.compiled.engine import CompiledEngine
+from sojourn.sim.simpy_engine import SimpyEngine
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(CompiledEngine, "block", 100)
+    monkeypatch.setattr(SimpyEngine, "block", 100)
+
+
+@pytest.mark.parametrize(("engine", "backend"), [("compiled", "threading"), ("simpy", "threading"), ("simpy", "loky")])
+def test_a_seed_gives_the_same_digits_with_any_workers(small_blocks, monkeypatch, engine, backend):
+    shared = stats.gamma(2, scale=5)
+    model = fixture("machine-shop", n=2, life=shared, repair_time=shared)
+    asked = {"at": [20], "engine": engine, "seed": 5, "max_events": 15_000}
+    alone = simulate(model, workers=1, **asked)
+    started = []
+    monkeypatch.setattr(workers, "Parallel", lambda *a, **k: started.append(a) or joblib.Parallel(*a, **k))
+    with joblib.parallel_config(backend=backend):
+        together = simulate(model, workers=2, **asked)
+    assert started
+    assert together.to_frame().equals(alone.to_frame()) and together.events == alone.events
+
+
+def test_a_drawn_seed_is_recorded():
+    first, second = (simulate(fixture("pump-pair"), precision=0.2) for _ in range(2))
+    assert first.rows != second.rows
+    assert simulate(fixture("pump-pair"), precision=0.2, seed=first.seed).rows == first.rows
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_short_run_starts_no_workers(monkeypatch, engine):
+    monkeypatch.delattr(workers, "Parallel")
+    assert simulate(fixture("pump-pair"), engine=engine, seed=1, workers=2, precision=0.2).stopped == "precision"
+
+
+def test_precision_is_relative_to_the_smaller_of_p_and_its_complement():
+    (row,) = simulate(fixture("pump-pair"), measures="availability", seed=1, precision=0.01).rows
+    assert 0.003 < (row.high - row.low) / 2 / (1 - row.estimate) <= 0.01
+
+
+@pytest.mark.parametrize("budget", [1, 10, 100, 1000, 10_000])
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_budget_is_kept(engine, budget):
+    result = simulate(fixture("pump-pair"), [50], engine=engine, seed=1, max_events=budget, confidence=0.99999)
+    assert result.stopped == "budget" and result.events <= budget
+    assert result.rows[0].low <= 0.89003 <= result.rows[0].high
+
+
+def test_a_model_too_large_to_unfold_goes_to_simpy():
+    wear = {"failures": {"wear": {"after": "exponential(rate=1)", "job": "repair"}}}
+    units = {f"unit{index}": wear for index in range(40)}
+    model = from_dict({"units": units, "jobs": {"repair": {"takes": "exponential(rate=50)"}}})
+    assert simulate(model, measures="mtsf", seed=1, max_events=1000).engine == "simpy"
+    with pytest.raises(ModelError, match=r"compiled engine cannot run.*simpy"):
+        simulate(model, engine="compiled")
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{"engine": "numba"}, {"seed": -1}, {"seed": 1.5}, {"workers": 0}, {"precision": 0}, {"precision": "1%"},
+     {"confidence": 95}, {"confidence": float("nan")}, {"max_events": 0}, {"max_events": float("inf")}],
+)  # fmt: skip
+def test_bad_keywords_are_named(keywords):
+    with pytest.raises(ModelError, match=f"^{next(iter(keywords))}: "):
+        simulate(one_unit("fixed(1)"), **keywords)
