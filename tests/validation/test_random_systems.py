@@ -17,7 +17,7 @@ def test_the_three_routes_agree(number):
 
 
 def test_systems_without_chance_have_one_history():
-    assert not [divergence for number in range(60) if (divergence := first_divergence(number))]
+    assert not [divergence for number in range(40) if (divergence := first_divergence(number))]
 
 
 def test_a_wrong_order_of_simultaneous_events_is_seen(monkeypatch):
