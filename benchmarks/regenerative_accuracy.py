@@ -34,6 +34,10 @@ KINDS = {
     "Repair restarted or resumed": lambda: [theory.interrupted(law, p) for law in LAWS for p in ("restart", "resume")],
     "Curves of one unit, t from 0 to 10": lambda: [theory.unit_curves(law, TIMES) for law in LAWS],
     "Curves of one unit, t from 1e-6 to 1e6": lambda: [theory.unit_curves(law, LONG_TIMES) for law in SMOOTH],
+    "Curves with twelve observed repair times": lambda: [
+        theory.unit_curves(theory.observed(*values), [0.32, 1, 1.5, 2.5, 4, 5.5])
+        for values in ([k * k / 50 for k in range(4, 16)], [k**0.5 for k in range(2, 14)])
+    ],
     "Infinite density after a fixed delay": lambda: [theory.pole_after_delay(shape, TIMES) for shape in (0.5, 0.7)],
     "Periodic inspection, 300 jumps": lambda: [theory.inspected_curves([*TIMES, 29.999, 30, 30.001])],
     "Reliability of a pair, down to 1e-12": lambda: [
@@ -77,10 +81,15 @@ def timings() -> None:
     laws = {"repair_time": "lognormal(mean=0.4, cv=1)", "pm_time": "weibull(shape=2, mean=0.5)"}
     server = fixture("server-failure", **laws, treatment_time="fixed(0.5)", **{"lambda": 0.5})
     shop = fixture("machine-shop", n=1000, k=990, life="exponential(rate=7e-4)", repair_time="weibull(shape=2, mean=1)")
+    observed = np.random.default_rng(0).lognormal(2, 0.6, 100).round(2).tolist()
+    pair = fixture("pump-pair", repair_time=f"samples({observed})")
     runs = {
         "`server-failure` with three general laws, long run and MTSF": seconds(server, 10),
         "The same, availability at t = 10": seconds(server, 3, at=[10], measures=["availability"]),
         "The same at 200 times up to 10": seconds(server, 3, at=np.linspace(0.05, 10, 200), measures=["availability"]),
+        "A pair with 100 observed repair times, availability at t = 10, 50, 500": seconds(
+            pair, 2, at=[10, 50, 500], measures=["availability"]
+        ),
         "A shop of 1,000 machines with Weibull repairs, long run and MTSF": seconds(shop, 2),
     }
     print("\n| Solving | CPU-seconds |\n|---|---|")

@@ -55,10 +55,12 @@ class _March:
         self.atoms = self.atoms[self.atoms <= end]
         self.now = np.eye(len(period.nodes))[period.entries]
         self.peak = self.now.copy()
-        self.edges, self.values, self.jumps = [0.0], [], 0.0
+        self.edges, self.jumps = [0.0], 0.0
+        self.values: list[Floats] = []
 
     def run(self) -> Ages:
         period, mesh = self.period, self.mesh
+        self._check_size(len(mesh))
         densities = self._densities(mesh)
         masses = [ending.masses(self.atoms) for ending, _ in period.links]
         alive = np.max([law.sf(mesh[:-1]) for law in period.laws], axis=0) if period.laws else np.ones(len(mesh))
@@ -72,6 +74,10 @@ class _March:
                     self.now = self.now + mass[atom] * before @ link
         before_atoms_array = np.reshape(before_atoms, (-1, *self.now.shape))
         return Ages(np.array(self.edges), np.array(self.values), self.atoms, before_atoms_array, _EPSILON * self.jumps)
+
+    def _check_size(self, cells: int) -> None:
+        if cells > len(self.mesh) + _MAX_SPLITS or cells * self.basis.size * self.now.size > MAX_VALUES:
+            raise Refusal(f"{len(self.period.nodes):,} states over {cells:,} cells of age are too many to follow")
 
     def _densities(self, edges: Floats) -> Floats:
         """Cells by nodes by links."""
@@ -94,8 +100,7 @@ class _March:
             for edge, part in zip(halves[1:], self._densities(halves), strict=True):
                 self._cross(edge, part, alive)
             return
-        if len(self.edges) > len(self.mesh) + _MAX_SPLITS or len(self.edges) * values.size > MAX_VALUES:
-            raise Refusal("their ages need too fine a mesh")
+        self._check_size(len(self.edges))
         self.edges.append(right)
         self.values.append(values)
         self.peak, self.jumps = np.maximum(self.peak, sizes), self.jumps + alive * jumps

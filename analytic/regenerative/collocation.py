@@ -86,7 +86,8 @@ class _Cell(NamedTuple):
 class _Solver:
     def __init__(self, equation: Equation, precision: Precision) -> None:
         self.equation, self.tolerance, self.basis = equation, precision.tolerance, radau(precision.time_nodes)
-        self.edges, self.renewals, self.work = [0.0], [], 0.0
+        self.edges, self.work = [0.0], 0.0
+        self.renewals: list[float] = []
         # The last column is kept at 1, so that its convolution is the mass of the kernel.
         self.past = np.ones((64, *equation.earned.shape[2:], self.basis.size))
         self.system = _System(equation, self.basis.size)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...model.errors import Refusal
 from ...model.query import Quantity, Query
 from ...statespace.space import Bools, Floats, Ints, StateSpace
 from ..answer import Answer
@@ -14,7 +15,7 @@ from .equation import Column, Equation
 from .flows import Delays
 from .lattice import solve_on_lattice
 from .periods import Moves
-from .precision import LEVELS, Estimate, Goal, Precision, converge, judge
+from .precision import LEVELS, Estimate, Goal, Precision, converge, judge, refused
 from .rewards import TIME, Rewards
 from .structure import FAILED, Structure, find_structure
 
@@ -88,19 +89,23 @@ class _Problem:
         later = np.array([bool(quantity.t) for quantity in self.wanted])
         found = judge(self.estimate(np.empty(0, dtype=int), *np.empty((2, 0, *self.initial.shape))), self.wanted, _GOAL)
         for solver in solvers:
-            if later.any():
+            if not later.any():
+                break
+            try:
                 tried = solver(replace(self, needed=self.needed & later[:, None, None]))
-                for number in np.flatnonzero(later):
-                    quantity = self.wanted[number]
-                    later[number] = math.isnan(tried[quantity].value)
-                    if solver is _by_collocation or not later[number]:  # collocation gives the better reason
-                        found[quantity] = tried[quantity]
+            except Refusal as refusal:
+                tried = refused(self.wanted, str(refusal))
+            for number in np.flatnonzero(later).tolist():
+                quantity = self.wanted[number]
+                later[number] = math.isnan(tried[quantity].value)
+                if solver is _by_collocation or not later[number]:  # collocation gives the better reason
+                    found[quantity] = tried[quantity]
         return found
 
     def rows(self) -> tuple[Ints, Floats]:
         """The quantities of which something is needed, in order of time, and their times."""
         rows = np.flatnonzero(self.needed.any(axis=(1, 2)))
-        times = np.array([self.wanted[row].t for row in rows], dtype=float)
+        times = np.array([self.wanted[row].t for row in rows.tolist()], dtype=float)
         return rows[np.argsort(times)], np.sort(times)
 
     def equation(self, solved: Bools, times: Floats, horizon: float, precision: Precision) -> Equation:
@@ -116,7 +121,7 @@ class _Problem:
 
 
 def _by_lattice(problem: _Problem) -> dict[Quantity, Answer]:
-    (rows, times), solved, precision = problem.rows(), problem.needed.any(axis=0), LEVELS[1]
+    (rows, times), solved, precision = problem.rows(), problem.needed.max(axis=0), LEVELS[1]
     equation = problem.equation(solved, times, 1.5 * times[-1], precision)
     found, errors = np.zeros((2, len(rows), *solved.shape))
     found[:, solved], errors[:, solved] = solve_on_lattice(
@@ -128,7 +133,7 @@ def _by_lattice(problem: _Problem) -> dict[Quantity, Answer]:
 
 def _by_collocation(problem: _Problem) -> dict[Quantity, Answer]:
     """Each pass tells the next how large the values are, and how far in time it is worth going."""
-    (rows, times), solved = problem.rows(), problem.needed.any(axis=0)
+    (rows, times), solved = problem.rows(), problem.needed.max(axis=0)
     solved[:, 1] |= solved[:, 0] & problem.pulses
     sizes = np.where(problem.needed[rows], _PILOT_SIZE, np.inf)
     note, reach = "", len(times)

@@ -113,7 +113,7 @@ def _masses(law: Distribution, edges: Floats) -> tuple[Floats, Floats]:
 
 
 def _density(law: Distribution, edges: Floats, basis: Basis) -> Floats:
-    """The density at the nodes. A cell that may touch a pole gets the mass that the cdf gives it, spread evenly."""
+    """The density at the nodes. A cell that may touch a pole is given the mass that the cdf says."""
     widths = np.diff(edges)
     with np.errstate(all="ignore"):
         values = np.array(law.pdf(basis.on(edges)))
@@ -121,5 +121,7 @@ def _density(law: Distribution, edges: Floats, basis: Basis) -> Floats:
     if doubtful.any():
         mass, noise = _masses(law, edges)
         wrong = doubtful & ~(np.abs(values @ basis.weights * widths - mass) <= 1e-3 * noise)
-        values[wrong] = (mass / widths)[wrong, None]
+        flat = wrong & ((edges[:-1] == 0) | (widths < 100 * TIE * edges[1:]) | ~(values.min(axis=1) > 0))
+        values[flat] = 1.0
+        values[wrong] *= (mass[wrong] / widths[wrong] / (values[wrong] @ basis.weights))[:, None]
     return values

@@ -78,7 +78,7 @@ class Equation:
             table.edges,
             _earned(table, terms.take(terms.kind == EARNS), [*columns, Column(TIME, False)], len(nodes), delays.basis),
             ~counting & (nodes < structure.size) & (structure.depth[nodes % structure.size] == 0),
-            np.bincount(np.searchsorted(nodes, structure.start), space.start_weight, len(nodes)),
+            np.bincount(np.searchsorted(nodes, structure.start), space.start_weight, len(nodes)).astype(float),
             distinct(np.concatenate([table.atoms[1:], *(law.kinks for law in structure.laws)])),
             4 * delays.rounding,
         )

@@ -8,9 +8,9 @@ width, which the fast Fourier transform solves at once for all times.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 
-from ...statespace.space import Floats
+from ...statespace.space import Bools, Floats
 from .endings import TIE
 from .equation import Equation
 from .polynomials import Basis, gauss
@@ -19,18 +19,19 @@ _CELLS = tuple(4**power for power in range(5, 11))
 _MAX_VALUES = 16_000_000  # cells times tabulated functions
 _MAX_WORK = 2e10  # cells times the cube of the nodes
 _DAMPING = 1e-5  # over the cells, which are half of the transform's period; its square is what wraps around
+_NOISE = 1e-9  # of the transform, relative to the largest value
 _CHUNK = 2**18
 
 
 class _Lattice(NamedTuple):
-    """`count` cells of `width`. If `block` is not 0, the solution can jump or kink only after each so many cells."""
+    """Some `cells` of `width`. If `block` is not 0, the solution can jump or kink only after each so many cells."""
 
     width: float
-    count: int
+    cells: int
     block: int
 
 
-def solve_on_lattice(equation: Equation, times: Floats, needed: np.ndarray, aim: float) -> tuple[Floats, Floats]:
+def solve_on_lattice(equation: Equation, times: Floats, needed: Bools, aim: float) -> tuple[Floats, Floats]:
     """Values and errors, ascending times by columns. Those `needed` are refined until within `aim`, relatively."""
     values, errors = np.full(needed.shape, np.nan), np.full(needed.shape, np.inf)
     windows = np.floor(np.log(times[-1] / times) / np.log(8))
@@ -40,7 +41,7 @@ def solve_on_lattice(equation: Equation, times: Floats, needed: np.ndarray, aim:
     return values, errors
 
 
-def _refine(equation: Equation, times: Floats, needed: np.ndarray, aim: float) -> tuple[Floats, Floats]:
+def _refine(equation: Equation, times: Floats, needed: Bools, aim: float) -> tuple[Floats, Floats]:
     """Each lattice is four times finer, and cuts the error by 16, so the last two changes both gauge it."""
     nodes, delays = len(equation.start), equation.kernel.masses.shape[1]
     first = np.array([equation.start @ equation.first_period(np.array([t, t]))[0, :, :-1] for t in times])
@@ -53,9 +54,10 @@ def _refine(equation: Equation, times: Floats, needed: np.ndarray, aim: float) -
         later, unevenness = _read(means, lattice, times)
         values, change, last_change = first + later, np.abs(first + later - values), change
         # Each renewal blurs time by part of a cell. Too much blur would wipe out an oscillation on every lattice alike.
-        if renewals**1.5 <= lattice.count / 2:
-            errors = np.maximum(2 * change, last_change / 8) + 4 * unevenness + 1e-9 * np.abs(means).max(axis=0)
-        if (errors <= aim * values)[needed].all():
+        sharp_cells, noise = 2 * renewals**1.5, _NOISE * np.abs(means).max(axis=0)
+        if cells >= sharp_cells:
+            errors = np.maximum(2 * change, last_change / 8) + 4 * unevenness + noise
+        if sharp_cells > _CELLS[-1] or (errors <= np.maximum(aim * values, 3 * noise))[needed].all():
             break
     return np.where(np.isfinite(errors), np.abs(values), np.nan), errors
 
@@ -75,15 +77,14 @@ def _choose(breaks: Floats, end: float, cells: int) -> _Lattice:
 
 def _later_periods(equation: Equation, lattice: _Lattice) -> tuple[Floats, float]:
     """Cells by columns: the mean earned after the first period. Second, the expected number of renewals."""
-    kernel, nodes, count = equation.kernel, len(equation.start), lattice.count
+    kernel, nodes, count = equation.kernel, len(equation.start), lattice.cells
     damping = _DAMPING ** (np.arange(count) / count)[:, None]
     delays = fft.rfft(_kernel_weights(equation, lattice) * damping, 2 * count, axis=0)
+    places = kernel.delay, kernel.target * nodes + kernel.source
+    placing = sparse.csr_array((kernel.weight, places), shape=(delays.shape[1], nodes**2))
     entered = np.empty((count + 1, nodes), dtype=complex)
     for part in np.array_split(np.arange(count + 1), 1 + count * nodes**2 // _CHUNK):
-        matrices = np.tile(np.eye(nodes, dtype=complex), (len(part), 1, 1))
-        np.subtract.at(
-            matrices, (slice(None), kernel.target, kernel.source), delays[part][:, kernel.delay] * kernel.weight
-        )
+        matrices = np.eye(nodes) - (delays[part] @ placing).reshape(-1, nodes, nodes)
         entered[part] = np.linalg.solve(matrices, equation.start) - equation.start
     earned = _cell_means(equation.edges, equation.earned[..., :-1], equation.basis, lattice)
     total = sum(entered[:, [i]] * fft.rfft(earned[:, i] * damping, 2 * count, axis=0) for i in range(nodes))
@@ -102,18 +103,18 @@ def _kernel_weights(equation: Equation, lattice: _Lattice) -> Floats:
     places = kernel.atoms / lattice.width
     point, beyond = np.divmod(np.round(places) if lattice.block else places, 1)
     for points, shares in ((point, 1 - beyond), (point + 1, beyond)):
-        inside = points < lattice.count
+        inside = points < lattice.cells
         np.add.at(weights, points[inside].astype(int), kernel.masses[inside] * shares[inside, None])
     return weights
 
 
 def _cell_means(edges: Floats, table: Floats, basis: Basis, lattice: _Lattice) -> Floats:
     """The means of piecewise polynomials (cells, nodes, ...), which are taken to keep their last value for ever."""
-    flat, means = table.reshape(*table.shape[:2], -1), np.zeros((lattice.count, table[0, 0].size))
+    flat, means = table.reshape(*table.shape[:2], -1), np.zeros((lattice.cells, table[0, 0].size))
     places = edges / lattice.width
     for cell in range(len(table)):
         left, right = places[cell : cell + 2]
-        end = lattice.count if cell == len(table) - 1 else min(right, lattice.count)
+        end = lattice.cells if cell == len(table) - 1 else min(right, lattice.cells)
         if left >= end:
             break
         cuts = np.r_[left, np.arange(int(left) + 1, np.ceil(end)), end]
@@ -121,13 +122,13 @@ def _cell_means(edges: Floats, table: Floats, basis: Basis, lattice: _Lattice) -
             part = cuts[first : first + _CHUNK // 16 + 1]
             weights = basis.at(np.minimum((gauss(2).on(part) - left) / (right - left), 1.0)).mean(axis=1)
             means[int(part[0]) :][: len(weights)] += np.diff(part)[:, None] * (weights @ flat[cell])
-    return means.reshape(lattice.count, *table.shape[2:])
+    return means.reshape(lattice.cells, *table.shape[2:])
 
 
 def _read(means: Floats, lattice: _Lattice, times: Floats) -> tuple[Floats, Floats]:
     """Values between the centres of cells, and the second differences nearby, in which any jump or kink would show."""
     places = times / lattice.width
-    low, high = np.zeros(len(times), dtype=int), np.full(len(times), lattice.count)
+    low, high = np.zeros(len(times), dtype=int), np.full(len(times), lattice.cells)
     if lattice.block:
         low = (places * (1 + TIE) // lattice.block).astype(int) * lattice.block
         high = np.minimum(low + lattice.block, high)

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...model.query import Quantity, Query
-from ...statespace.space import Floats, StateSpace
+from ...statespace.space import Floats, Ints, StateSpace
 from ..answer import Answer
 from ..markov.chain import occupancy, time_before
 from ..markov.graph import Arcs
@@ -55,7 +55,7 @@ def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Qu
 class _Chain:
     def __init__(self, structure: Structure, embedded: Embedded, rewards: int) -> None:
         self.structure, self.rounding = structure, ROUNDING + 4 * embedded.rounding
-        self.start = np.bincount(structure.start, structure.space.start_weight, structure.size)
+        self.start = np.bincount(structure.start, structure.space.start_weight, structure.size).astype(float)
         self.earned, self.endless = self._rewards(embedded.totals, rewards), self._rewards(embedded.endless, rewards)
         # Any finite length serves for a period that has none, or an infinite one.
         self.lengths = np.where((self.earned[:, TIME] > 0) & (self.endless[:, TIME] == 0), self.earned[:, TIME], 1.0)
@@ -76,7 +76,7 @@ class _Chain:
             note = f"the long run is not found: {clocks} both have infinite means"
         return shares[shares > 0] @ rates[shares > 0], note
 
-    def _endless_rates(self, members: np.ndarray, visits: Floats) -> Floats:
+    def _endless_rates(self, members: Ints, visits: Floats) -> Floats:
         """Periods of infinite mean take all of their class's time. Those of different clocks cannot be weighed."""
         endless = self.endless[members]
         mixed = visits @ endless / (visits @ endless[:, TIME])
@@ -88,4 +88,4 @@ class _Chain:
         size = self.structure.size
         earned = moves.take(moves.column >= 2 * size)
         cells = np.bincount(earned.source * count + earned.column - 2 * size, earned.weight, size * count)
-        return cells.reshape(size, count)
+        return cells.astype(float).reshape(size, count)

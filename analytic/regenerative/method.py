@@ -1,6 +1,5 @@
 """The answers that Markov renewal theory gives for a model."""
 
-import math
 from collections.abc import Sequence
 
 from ...model.errors import Refusal
@@ -9,7 +8,7 @@ from ...statespace.space import StateSpace
 from ..answer import Answer
 from .curves import curves, reliability
 from .long_run import long_run, mtsf
-from .precision import METHOD
+from .precision import refused
 
 _PARTS = {
     ("mean", "rate"): long_run,
@@ -32,5 +31,5 @@ def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[
             try:
                 answers |= part(space, query, asked)
             except Refusal as refusal:
-                answers |= dict.fromkeys(asked, Answer(math.nan, math.nan, METHOD, str(refusal)))
+                answers |= refused(asked, str(refusal))
     return answers

@@ -23,7 +23,7 @@ from .endings import Ending
 from .rewards import Rewards
 from .structure import Structure
 
-MAX_STATES = 4_000  # in one period
+MAX_STATES = 3_000  # in one period
 _PACK = 32  # unconnected periods with the same clocks are solved together, up to about this many states
 
 

@@ -14,7 +14,7 @@ class Basis:
 
     def __init__(self, nodes: Floats) -> None:
         self.nodes, self.size = nodes, len(nodes)
-        self._to_legendre = np.linalg.inv(legendre.legvander(2 * nodes - 1, self.size - 1))
+        self._to_legendre = np.linalg.inv(legendre.legvander(2 * nodes - 1, self.size - 1)).astype(float)
         self.weights = self._to_legendre[0]
         self.barycentric = 1 / np.prod(nodes[:, None] - nodes + np.eye(self.size), axis=1)
 

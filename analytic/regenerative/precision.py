@@ -72,6 +72,10 @@ def converge(solve: Callable[[Precision], Estimate], wanted: Sequence[Quantity],
     return judge(Estimate(values, errors, note), wanted, goal)
 
 
+def refused(wanted: Sequence[Quantity], reason: str) -> dict[Quantity, Answer]:
+    return dict.fromkeys(wanted, Answer(math.nan, math.nan, METHOD, reason))
+
+
 def judge(estimate: Estimate, wanted: Sequence[Quantity], goal: Goal) -> dict[Quantity, Answer]:
     """A number for each value that is within the goal's limit, and a note for each other."""
     note = estimate.note or f"the regenerative method did not converge to {goal.limit:.0e}"

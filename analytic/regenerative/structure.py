@@ -104,7 +104,8 @@ class _Search:
         )
 
     def _leave(self, node: int, state: int, cohorts: tuple[int, ...]) -> list[tuple[int, ...]]:
-        space, steps = self.space, []
+        space = self.space
+        steps: list[tuple[int, ...]] = []
         timers = space.clock[state].tolist()
         for arc in range(self.first_arc[state], self.first_arc[state + 1]):
             if space.weight[arc] > 0:

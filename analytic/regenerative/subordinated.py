@@ -17,15 +17,20 @@ from .periods import Period
 from .polynomials import Basis, gauss
 from .precision import Precision
 
+MAX_DENSE = 1_200  # states, where uniformization does not cover all ages
 _SMALL = 48  # states, up to which all the powers of a matrix are held at once
 _STENCIL = 12  # steps through which exp(Q x) is interpolated
+_MARGIN = _STENCIL // 2
 _BATCH = 8  # powers that are weighted in one product
 
 
 def integrate(period: Period, precision: Precision) -> tuple[Floats, Floats]:
     """Outputs by entries by states: the integral of v against each ending. Second, v at infinite age, if it counts."""
     rate = float(period.outflow.max())
-    end = float(last_age(period.laws).min())
+    # A large chain is spared the far tail. If that tail matters, it shows when the floor is lowered.
+    end = float(
+        (last_age(period.laws, precision.floor**2) if len(period.nodes) > _SMALL else last_age(period.laws)).min()
+    )
     young = min(end, _young_jumps(period, rate * end) / rate) if rate else end
     ages, weights = _quadrature(period, precision, rate, young, end)
     start = np.eye(len(period.nodes) + 1)[period.entries]
@@ -34,8 +39,13 @@ def integrate(period: Period, precision: Precision) -> tuple[Floats, Floats]:
     else:
         jump = _jump_matrix(period, rate)
         split = np.searchsorted(ages, young, side="right")
-        totals = _power_series(jump, start, weights[:, :split] @ _poisson(rate * ages[:split], len(jump)))
-        limit = _old_ages(jump, start, rate * young, rate * ages[split:], weights[:, split:], totals, precision)
+        if split < len(ages) and len(period.nodes) > MAX_DENSE:
+            raise Refusal(f"stiff rates or a long tail over {len(period.nodes):,} states; the limit is {MAX_DENSE:,}")
+        handover = rate * young * (1 - _MARGIN / precision.octave_steps)
+        chances = _poisson(np.r_[rate * ages[:split], handover], len(jump))
+        series = _power_series(jump, start, np.r_[weights[:, :split] @ chances[:-1], chances[-1:]])
+        totals, first = series[:-1], series[-1]
+        limit = _old_ages(jump, first, rate * young, rate * ages[split:], weights[:, split:], totals, precision)
     return _last_tail(period, totals[..., :-1], limit[:, :-1], end)
 
 
@@ -47,7 +57,7 @@ def _young_jumps(period: Period, all_jumps: float) -> float:
 def _quadrature(period: Period, precision: Precision, rate: float, young: float, end: float) -> tuple[Floats, Floats]:
     """Ascending ages, and each ending's weights at them."""
     basis, steps = gauss(precision.age_nodes), precision.octave_steps
-    extra = [doublings(end * 1e-3, end), [young]]
+    extra = [doublings(end * 1e-3, end), np.array([young])]
     if rate:
         extra.append(np.arange(0.0, np.sqrt(rate * young), 0.75) ** 2 / rate)  # the width of a Poisson weight
         extra.append((young * doublings(1.0, end / young)[:64, None] * np.linspace(1, 2, steps // 8 + 1)).ravel())
@@ -59,7 +69,7 @@ def _quadrature(period: Period, precision: Precision, rate: float, young: float,
         [np.r_[(ending.density(edges, basis) * widths).ravel(), ending.masses(atoms)] for ending, _ in period.outputs]
     )
     order = np.argsort(ages, kind="stable")
-    order = order[weights.any(axis=0)[order]]
+    order = order[weights.sum(axis=0)[order] > 0]
     return ages[order], weights[:, order]
 
 
@@ -84,16 +94,11 @@ def _poisson(means: Floats, states: int) -> Floats:
 
 def _powers(matrix: Floats, start: Floats, count: int) -> Floats:
     """`start` times each of the first `count` powers of a stochastic matrix."""
-    powers = np.empty((count, *start.shape))
-    powers[0], done = start, 1
-    while done < count:
-        more = min(done, count - done) if len(matrix) <= _SMALL else 1
-        source = powers[:more] if len(matrix) <= _SMALL else powers[done - 1 : done]
-        np.matmul(source.reshape(-1, len(matrix)), matrix, out=powers[done : done + more].reshape(-1, len(matrix)))
-        done += more
-        if len(matrix) <= _SMALL:
-            matrix = _squared(matrix)
-    return powers
+    powers = start
+    while len(powers) < count * len(start):
+        powers = np.concatenate([powers, powers[: count * len(start) - len(powers)] @ matrix])
+        matrix = _squared(matrix)
+    return powers.reshape(count, *start.shape)
 
 
 def _squared(matrix: Floats) -> Floats:
@@ -107,7 +112,8 @@ def _power_series(jump: Floats, start: Floats, coefficients: Floats) -> Floats:
     count = coefficients.shape[1]
     if len(jump) <= _SMALL:
         return _weigh(coefficients, _powers(jump, start, count))
-    backwards, power = sparse.csr_array(jump.T), np.ascontiguousarray(start.T)
+    backwards = sparse.csr_array(jump.T) if np.count_nonzero(jump) < jump.size / 20 else jump.T
+    power = np.ascontiguousarray(start.T)
     totals, batch = np.zeros((len(coefficients), *power.shape)), np.empty((_BATCH, *power.shape))
     for first in range(0, count, _BATCH):
         part = coefficients[:, first : first + _BATCH]
@@ -122,24 +128,29 @@ def _weigh(weights: Floats, matrices: Floats) -> Floats:
 
 
 def _old_ages(
-    jump: Floats, start: Floats, age: float, ages: Floats, weights: Floats, totals: Floats, precision: Precision
+    jump: Floats, first: Floats, age: float, ages: Floats, weights: Floats, totals: Floats, precision: Precision
 ) -> Floats:
-    """Add to `totals` the ages beyond `age`, all counted in jumps, and return what v has then settled to."""
+    """Add to `totals` the ages beyond `age`, all counted in jumps, and return what v has then settled to.
+
+    The grid of each octave runs from `_MARGIN` steps before it, where v is `first`, to as many steps after it.
+    """
     if not len(ages):
-        return np.zeros_like(start)
-    steps, margin = precision.octave_steps, _STENCIL // 2
+        return np.zeros_like(first)
+    steps = precision.octave_steps
     step = _power_series(jump, np.eye(len(jump)), _poisson(np.array([age / steps]), len(jump)))[0]
-    first = _power_series(jump, start, _poisson(np.array([age * (1 - margin / steps)]), len(jump)))[0]
+    marks = np.eye(steps + _STENCIL + 1)[[_MARGIN, _MARGIN + steps, steps - _MARGIN]]
     while True:
-        grid = _powers(step, first, steps + 2 * margin + 1)  # from `margin` steps before the octave to as many after
         split = np.searchsorted(ages, 2 * age, side="right")
-        totals += _weigh(_spread(steps * (ages[:split] / age - 1), weights[:, :split], steps), grid)
+        on_grid = _spread(steps * (ages[:split] / age - 1), weights[:, :split], steps)
+        series = _power_series(step, first, np.r_[marks, on_grid])
+        before, now, first = series[:3]
+        totals += series[3:]
         ages, weights = ages[split:], weights[:, split:]
-        before, now, tail = grid[margin], grid[margin + steps], weights.sum(axis=1)[:, None, None]
+        tail = weights.sum(axis=1)[:, None, None]
         if not len(ages) or _settled(before, now, tail, totals):
             totals[...] = np.abs(totals + tail * now)
             return np.where(np.abs(now - before) <= 1e-9 * now, now, 0.0)
-        age, first, step = 2 * age, grid[steps - margin].copy(), _squared(step)
+        age, step = 2 * age, _squared(step)
 
 
 def _settled(before: Floats, now: Floats, tail: Floats, totals: Floats) -> bool:
@@ -153,7 +164,7 @@ def _settled(before: Floats, now: Floats, tail: Floats, totals: Floats) -> bool:
 def _spread(positions: Floats, weights: Floats, steps: int) -> Floats:
     """Move weights onto the grid, by interpolating through the nearest steps on both sides."""
     cell = np.minimum(positions.astype(int), steps - 1)
-    shares = _stencil().at((positions - cell + _STENCIL // 2 - 1) / (_STENCIL - 1))
+    shares = _stencil().at((positions - cell + _MARGIN - 1) / (_STENCIL - 1))
     table = np.zeros((len(positions), steps + _STENCIL + 1))
     np.put_along_axis(table, cell[:, None] + np.arange(1, _STENCIL + 1), shares, axis=1)
     return weights @ table

@@ -9,10 +9,10 @@ from functools import cache
 from typing import NamedTuple
 
 import mpmath
+from support.models import fixture
 
 import sojourn
 from sojourn.model.files import from_dict
-from support.models import fixture
 
 mp = mpmath.MPContext()
 mp.dps = 30
