@@ -3,10 +3,11 @@
 import math
 import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -44,6 +45,13 @@ class _Wrapped(Distribution):
 
     def __str__(self) -> str:
         return self.text
+
+    def __getstate__(self) -> bytes:
+        """scipy's transformed variables hold lambdas, which plain pickle refuses."""
+        return cloudpickle.dumps({declared.name: getattr(self, declared.name) for declared in fields(self)})
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
 
     @cached_property
     def _support(self) -> tuple[float, float]:

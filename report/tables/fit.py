@@ -26,7 +26,7 @@ def ranking(summary: Summary, record: Record) -> None:
         ],
     )
     summary.remarks += ["Gap: the largest distance from the observed survival curve.", *_cautions(record)]
-    summary.remarks.append("To use the first, paste this under [parameters]:")
+    summary.remarks.append("To use the best, paste the fitted_time line under [parameters].")
     summary.conclusion = f'fitted_time = "{rows[0]["distribution"]}"'
 
 

@@ -49,6 +49,7 @@ ALL = [*PEERS, *OTHERS]
 LEVELS = np.array([1e-9, 0.013, 0.27, 0.53, 0.91, 0.9993])
 
 
+@pytest.mark.filterwarnings("ignore:Error in function boost")  # from the peer, far out in a beta law's tail
 @pytest.mark.parametrize("text", PEERS)
 def test_functions_and_moments_are_scipys(text):
     ours, peer = law(text), PEERS[text]
