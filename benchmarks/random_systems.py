@@ -42,8 +42,7 @@ class PatientSolver:
     def __init__(self, seconds):
         self.seconds = seconds if hasattr(signal, "setitimer") else 0
         self.gave_up = False
-        for life in ("exponential(mean=20)", "weibull(shape=2, mean=20)"):  # so that compiling is not counted
-            sojourn.solve(fixture("pump-pair", life=life), [5])
+        sojourn.solve(fixture("pump-pair", life="weibull(shape=2, mean=20)"), [5])  # to get the imports done
 
     def __call__(self, model, times):
         targets = model.query(times).targets
@@ -58,25 +57,21 @@ class PatientSolver:
     def attempt(self, model, times, measures):
         if not self.seconds:
             return sojourn.solve(model, times, measures).rows
-        expired = []
-
-        def expire(*_):
-            expired.append(True)
-            raise OutOfPatience
-
-        signal.signal(signal.SIGPROF, expire)
+        signal.signal(signal.SIGPROF, self.expire)
         try:
             signal.setitimer(signal.ITIMER_PROF, self.seconds)
-            rows = sojourn.solve(model, times, measures).rows
-            signal.setitimer(signal.ITIMER_PROF, 0)
-            return rows
-        except (OutOfPatience, SystemError):  # numba turns the first into the second
-            if not expired:
-                raise
+            return sojourn.solve(model, times, measures).rows
+        except OutOfPatience:
             self.gave_up = True
             return ()
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
+
+    def expire(self, _, frame):
+        """Numba does not survive an interruption, and its compiling should not count, so the time starts again."""
+        if not any("numba" in caller.f_code.co_filename for caller, _ in traceback.walk_stack(frame)):
+            raise OutOfPatience
+        signal.setitimer(signal.ITIMER_PROF, self.seconds)
 
 
 def check(number, solver):
@@ -108,7 +103,7 @@ def print_table(table):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--systems", type=int, default=500)
-    parser.add_argument("--histories", type=int, default=2000, help="systems without chance, compared step by step")
+    parser.add_argument("--histories", type=int, default=2000, help="models without chance, compared step by step")
     parser.add_argument("--first", type=int, default=0, help="the number of the first system")
     parser.add_argument("--patience", type=float, default=1.5, help="CPU-seconds for one solve; 0 for no limit")
     parser.add_argument("--show", type=int, metavar="NUMBER")

@@ -1,6 +1,6 @@
 """The story of a unit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ...model.plan import UnitClock
 from .clock import Clock
@@ -189,7 +189,7 @@ class Unit(Actor):
 
     def _has(self, clock: Clock) -> bool:
         """Whether the clock exists for the unit as it now is."""
-        what, rule = clock.value
+        what, rule = cast(tuple[str, UnitClock], clock.value)
         if self.due if what is FALLS_DUE else self.fault:
             return False
         return self.admitted_by(rule)

@@ -235,12 +235,36 @@ def random_system(number):
     return model, [3 * designer.step, 12 * designer.step]
 
 
-def first_divergence(number, steps=60):
-    """Follow a larger system that leaves nothing to chance through SimPy and through its state space, step by step.
+def clockwork_diagram(rng):
+    """A diagram in discrete time whose clocks are all fixed."""
+    states, names = list("abcde"), ["w", "x", "y", "z"]
+    clocks = {name: {"after": f"fixed({rng.randint(1, 4)})", "resume": rng.random() < 0.4} for name in names}
+    clocks["z"]["after"] = f"fixed({rng.randint(0, 2)})"
+    transitions = [
+        {"from": state, "to": rng.choice(states), "restart": rng.sample(names, rng.choice([0, 0, 1])), **cause}
+        for state in states
+        for cause in rng.sample([*({"clock": name} for name in names), {"p": 1}], 3)
+    ]
+    measures = {f"in_{state}": f"P({state})" for state in states} | {
+        f"n_{name}": f"frequency({name})" for name in names
+    }
+    diagram = {"start": "a", "up": states[:3], "down": states[3:], "transitions": transitions}
+    try:
+        return from_dict({"time": "discrete", "clocks": clocks, "diagram": diagram, "measures": measures})
+    except sojourn.ModelError as error:
+        if "a loop of events" not in error.problem and "clocks." not in error.place:
+            raise
+        return clockwork_diagram(rng)
 
-    Nearly every step has ties, and the comparison is exact. Returns what first differs, or None.
+
+def first_divergence(number, steps=60):
+    """Follow a model that leaves nothing to chance through SimPy and through its state space, step by step.
+
+    Every fifth is a diagram, and the rest are larger systems. Nearly every step has ties, and the comparison is exact.
+    Returns what first differs, or None.
     """
-    model, _ = draw_system(random.Random(number), "clockwork", scale=2)
+    rng = random.Random(number)
+    model = clockwork_diagram(rng) if number % 5 == 4 else draw_system(rng, "clockwork", scale=2)[0]
     query, space = model.query([1]), unfold(model.plan, MAX_STATES)
     shares, counters = space.shares(query), space.counters(query)
     run = Run(model.plan, query, np.random.default_rng(0))

@@ -1,4 +1,4 @@
-"""The files in examples/ have an analytic value for every measure, the compiled engine agrees, and SimPy does not object."""
+"""The files in examples/ have an analytic value for every measure, which simulation bears out."""
 
 import math
 from pathlib import Path
