@@ -58,7 +58,7 @@ def sweep(
     if both := varied.keys() & opened.overrides:
         raise ModelError(f"'{min(both)}' is both set and varied; keep one", "--vary")
     _check_distinct(checkpoint, scenarios, out)
-    asked = {"vary": varied, "scenarios": scenarios, "mode": mode, "at": options.times(at), "measures": measures}
+    asked = options.given(vary=varied, scenarios=scenarios, mode=mode, at=options.times(at), measures=measures)
     asked |= options.given(engine=engine, seed=seed, precision=precision, confidence=confidence, max_events=max_events)
     from ..study.sweep import sweep
 

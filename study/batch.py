@@ -2,9 +2,11 @@
 
 import pickle
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -82,11 +84,22 @@ def _here(work: Work, queue: _Queue, workers: int | None) -> Iterator[list[Outco
 def _elsewhere(packed: bytes, queue: _Queue, parallel: Callable[[], Parallel]) -> Iterator[list[Outcome]]:
     while queue.waiting:
         try:
-            for returned in parallel()(delayed(_run_packed)(packed, chunk) for chunk in queue.chunks()):
-                yield queue.receive(*returned)
+            with _abandonable(parallel()(delayed(_run_packed)(packed, chunk) for chunk in queue.chunks())) as returns:
+                for returned in returns:
+                    yield queue.receive(*returned)
         except BrokenExecutor:
             for suspect in sorted(queue.out):
                 yield queue.receive(*_run_alone(packed, suspect, parallel()))
+
+
+@contextmanager
+def _abandonable(returns: Generator[Any]) -> Iterator[Generator[Any]]:
+    """joblib warns of the tasks that are dropped when a run is stopped, which here is no mistake."""
+    try:
+        yield returns
+    finally:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            returns.close()
 
 
 def _run_alone(packed: bytes, point: int, parallel: Parallel) -> tuple[list[Outcome], float]:

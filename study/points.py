@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice, product
 from numbers import Integral
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ from ..model.schema import as_written
 from ..model.scope import Written
 from ..model.tables import Table, fold, read_table
 
-Scenarios = str | PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]]
+Scenarios: TypeAlias = str | PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]]
 
 _LABEL_HEADINGS = ("scenario", "name", "label", "case")
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
@@ -59,7 +59,7 @@ def make_points(model: Model, vary: Mapping[str, Any] | None, scenarios: Scenari
     if not isinstance(vary, Mapping | None):
         raise ModelError("expected a dict, such as {'lambda': [0.1, 0.2]}", "vary")
     axes = {name: values_of(model, name, given) for name, given in (vary or {}).items()}
-    rows, labels = ([{}], []) if scenarios is None else _scenarios(model, scenarios)
+    rows, labels = _scenarios(model, scenarios)
     if both := sorted(axes.keys() & {name for row in rows for name in row}):
         raise ModelError(f"'{both[0]}' is both varied and in the table of scenarios; keep one", "vary")
     points = Points(axes, rows, labels)
@@ -112,8 +112,10 @@ def _written(value: Any) -> Written:
     return int(value) if isinstance(value, float) and abs(value) < 1e15 and value.is_integer() else value
 
 
-def _scenarios(model: Model, scenarios: Scenarios) -> tuple[list[dict[str, Written]], list[str]]:
+def _scenarios(model: Model, scenarios: Scenarios | None) -> tuple[list[dict[str, Written]], list[str]]:
     """Each scenario's parameters, and the scenarios' names if they have any. An empty cell changes nothing."""
+    if scenarios is None:
+        return [{}], []
     source = str(scenarios) if isinstance(scenarios, str | PathLike) else "scenarios"
     try:
         rows = _rows(model, scenarios)
