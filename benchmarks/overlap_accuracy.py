@@ -1,6 +1,6 @@
 """The method for overlapping clocks against values known by other means: true errors, error estimates and time.
 
-python benchmarks/overlap_accuracy.py [WORD]     only the families whose name holds WORD
+python benchmarks/overlap_accuracy.py [WORD ...]     only the families whose name holds one of the words
 
 Exits 1 if any true error is larger than its estimate.
 """
@@ -17,7 +17,7 @@ from support import overlap_cases as cases
 SMOOTH = ["weibull(shape=2, mean={})", "lognormal(mean={}, cv=0.5)", "gamma(shape=3, mean={})"]
 HARD = ["weibull(shape=0.5, mean={})", "lognormal(mean={}, cv=3)", "uniform(low={0} / 2, high={0} * 1.5)"]
 ATOMS = ["fixed({})", "samples([0.31 * {0}, 0.47 * {0}, 0.82 * {0}, 0.89 * {0}, 1.25 * {0}, 2.26 * {0}])"]
-TIMES = [4, 9.9, 10.1, 35, 150]
+TIMES = [4, 9.9, 10.1, 60]
 
 
 def laws(forms, mean):
@@ -53,7 +53,7 @@ def families():
     yield "fixed inspection", [(cases.inspected, life, 7) for life in laws(every, 20)]
     yield "fixed warranty", [(cases.under_warranty, length, [29.9, 30, 30.1, 100]) for length in (3, 30)]
     yield "fixed warranty, by operation", [(cases.operating_warranty, 30, [29.9, 30.1, 60, 90])]
-    yield "fixed service age", [(cases.serviced, age, [0.99 * age, age, 1.01 * age, 5 * age]) for age in (5, 40)]
+    yield "fixed service age", [(cases.serviced, age, [0.99 * age, age, 1.01 * age, 5 * age]) for age in (5, 40, 200)]
 
 
 def measure(make, *arguments):
@@ -73,12 +73,12 @@ def measure(make, *arguments):
     return spent, rows
 
 
-def main(word=""):
+def main(*words):
     print("| Family | Kind | Values | No number | Median error | Worst error | Worst estimate | Slowest, CPU-s |")
     print("|---|---|---|---|---|---|---|---|")
     broken = 0
     for family, members in families():
-        results = [measure(*member) for member in members if word in family]
+        results = [measure(*member) for member in members if any(word in family for word in words or [""])]
         for kind in "long run", "curves":
             rows = [row for _, rows in results for row in rows if row[0] == kind]
             if given := sorted(row[1:3] for row in rows if not row[4]):

@@ -49,7 +49,8 @@ class Cohort:
     def corners(self) -> Floats:
         ages = np.unique(np.concatenate([delay.corners - offset for delay, offset in self.members]))
         ages = ages[(ages > self.slack) & (ages <= self.end + self.slack)]
-        return np.minimum(ages[np.diff(ages, prepend=-np.inf) > self.slack], self.end)
+        ages = ages[np.diff(ages, prepend=-np.inf) > self.slack]
+        return np.where(ages < self.end - self.slack, ages, self.end)
 
     @cached_property
     def atoms(self) -> dict[tuple[int, ...], Atoms]:
@@ -72,8 +73,9 @@ class Cohort:
     @cached_property
     def panels(self) -> Floats:
         """Ages from 0 to `end` between which every member is smooth and changes little."""
-        marks = np.concatenate([delay.landmarks - offset for delay, offset in self.members])
-        marks = np.unique(np.r_[marks[(marks > 0) & (marks < self.end)], self.corners, self.end])
+        smooth = [delay.landmarks - offset for delay, offset in self.members if delay.has_density]
+        marks = np.concatenate([np.empty(0), *smooth])
+        marks = np.unique(np.r_[marks[(marks > 0) & (marks < self.end - self.slack)], self.corners, self.end])
         steps = np.ceil(np.log(marks[1:] / marks[:-1]) / np.log(_PANEL_RATIO)).astype(int)
         fill = [np.geomspace(marks[i], marks[i + 1], steps[i] + 1)[1:-1] for i in np.flatnonzero(steps > 1)]
         return np.unique(np.concatenate([[0.0], marks, *fill]))

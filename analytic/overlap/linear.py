@@ -33,7 +33,7 @@ class Resolvents:
 
     def __call__(self, shift: complex) -> Solve:
         if self._dense is not None:
-            self._budget.spend(CALL + len(self._dense) ** 3)
+            self._budget.spend(3 * CALL + len(self._dense) ** 3)
             matrix = shift * np.eye(len(self._dense)) - self._dense
             return lambda b, _: np.linalg.solve(matrix, b)
         if (sweep := self._sweep) is None:
@@ -45,7 +45,8 @@ def stationary(equations: Equations, slow: float) -> Floats:
     """The long-run solution in a closed class. `slow` is a rate far below any at which the class mixes."""
     x = np.concatenate([equations.expansion.fresh(node) for node in equations.nodes]) / len(equations.nodes)
     if _is_narrow(equations, _DIRECT_WORK):
-        return _inverse_iteration(equations, _factor(equations, slow), x)
+        shifts = slow + 1e-14 * np.abs(equations.generator.diagonal())  # or the last pivot could round to 0
+        return _inverse_iteration(equations, _factor(equations, shifts), x)
     sweep, total = Sweep(equations), equations.mass.sum(axis=0)
     guess = sweep(np.zeros_like(x), 0.0, x)  # one visit to each node
     guess /= total @ guess
@@ -63,11 +64,14 @@ def _is_narrow(equations: Equations, limit: float) -> bool:
     return work * min(len(wide), 40) <= limit
 
 
-def _factor(equations: Equations, shift: complex) -> Solve:
+def _factor(equations: Equations, shift: complex | Floats) -> Solve:
     budget = equations.expansion.budget
-    budget.spend(20 * CALL)
+    budget.spend(30 * CALL)
+    rows = np.arange(equations.size + 1, dtype=np.int32)
     try:
-        factors = splu(shift * sparse.eye_array(equations.size, format="csc") - equations.generator)
+        # Pivots stay on the diagonal where they can: others mix the equations of rare nodes with those of common ones.
+        matrix = sparse.csc_array((np.broadcast_to(shift, len(rows) - 1), rows[:-1], rows)) - equations.generator
+        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3)
     except RuntimeError:
         raise Exhausted from None
     budget.spend(factors.nnz * (40 + 0.15 * factors.nnz / equations.size))
@@ -80,9 +84,10 @@ def _factor(equations: Equations, shift: complex) -> Solve:
 
 
 def _inverse_iteration(equations: Equations, solve: Solve, x: Floats) -> Floats:
+    """Written as corrections from the residual, which also repairs the digits of rare nodes."""
     masses = equations.mass @ x
     for _ in range(40):
-        x = solve(x, RESIDUAL)
+        x = x + solve(equations.generator @ x, RESIDUAL)
         x /= (equations.mass @ x).sum()
         before, masses = masses, equations.mass @ x
         if np.all(np.abs(masses - before) <= 1e-12 * np.abs(masses) + 1e-60):

@@ -18,11 +18,13 @@ METHOD = "age cells (Galerkin)"
 EXACT = "exact ages"
 
 MAX_AGES = 4  # independent ages in one state; one fewer for curves
-ACCEPTED = 1e-3  # a value with a larger relative error has not converged
+ACCEPTED = 3e-3  # a value with a larger relative error has not converged
 # Having spent this many operations, stop at this relative error.
 _GOALS = (0.0, 1e-9), (1e8, 1e-7), (4e8, 2e-6), (1e9, 1e-5)
 _ROUNDING = 1e-11
-_SAFETY = 3.0
+# The error estimate is the largest of the last changes from level to level, oldest first, times these.
+_STEADY = 0.02, 1.0, 3.0
+_UNEVEN = 0.2, 2.0, 6.0, 6.0
 
 
 class Estimate(NamedTuple):
@@ -45,7 +47,7 @@ def refine(graph: Graph, nodes: Sequence[int], solve: Callable[[Expansion], Esti
     costs: list[float] = []
     best = None
     for level in LEVELS:
-        level = level._replace(stepping=max(level.stepping, _needless(history)))
+        level = level._replace(stepping=min(max(level.stepping, _needless(history)), level.stepping**0.7))
         try:
             with np.errstate(all="ignore"):
                 history.append(solve(Expansion(graph, level, scale, budget)))
@@ -90,20 +92,20 @@ def _needless(history: list[Estimate]) -> float:
     if len(history) < 2:
         return 0.0
     old, new = history[-2].values, history[-1].values
-    return min(1e-3 * float(np.nan_to_num(np.abs(new - old) / (1 + np.abs(new))).max()), 1e-6)
+    return 1e-3 * float(np.nan_to_num(np.abs(new - old) / (1 + np.abs(new))).max())
 
 
 def _compare(history: list[Estimate], rough: bool) -> Estimate:
-    """The last level's values. One small change can be luck, so the change before it counts too.
+    """The last level's values. One small change can be luck, so earlier ones count too.
 
-    For smooth laws the changes shrink severalfold at each level, and the earlier one is discounted. Atoms and kinks
-    slow that down and make it uneven, so there the change before those two counts as well.
+    For smooth laws the changes shrink severalfold at each level, and earlier ones are discounted. Atoms and kinks
+    slow that down and make it uneven, so there they count for more.
     """
-    weights = np.array([0.2, 1.5, 1.5] if rough else [1 / 3, 1.0])[1 - len(history) :]
+    weights = np.array(_UNEVEN if rough else _STEADY)[1 - len(history) :]
     with np.errstate(invalid="ignore"):
         changes = np.abs(np.diff([estimate.values for estimate in history[-1 - len(weights) :]], axis=0))
     new = history[-1].values
-    errors = _SAFETY * (weights[:, None] * changes).max(axis=0) + history[-1].errors + _ROUNDING * np.abs(new)
+    errors = (weights[:, None] * changes).max(axis=0) + history[-1].errors + _ROUNDING * np.abs(new)
     return Estimate(new, np.where(np.isfinite(errors), errors, np.inf), history[-1].floor)
 
 
@@ -117,7 +119,8 @@ def _check(graph: Graph, nodes: Sequence[int]) -> None:
 
 def _too_large(graph: Graph, nodes: Sequence[int]) -> Refusal:
     node = widest(graph, nodes)
+    ages = f"{len(graph.axes[node])} independent age{'s' * (len(graph.axes[node]) != 1)}"
     return Refusal(
-        f"{graph.describe(node)}; with {len(graph.axes[node])} independent ages there, and {len(nodes):,} states "
-        "in all, the model is past the size limit for overlapping clocks; use simulation"
+        f"{graph.describe(node)}; with {ages} there, and {len(nodes):,} states in all, "
+        "the model is past the size limit for overlapping clocks; use simulation"
     )

@@ -71,7 +71,7 @@ class Stage:
         heirs = [(move, heir) for move in self.onward for heir in move.heirs if heir.parent == PINNED]
         edges = [self.expansion.axes(move.target)[heir.axis].edges - heir.shift for move, heir in heirs]
         rule = cohort.rule(np.concatenate([times, *edges]) - origin, start - origin, stop - origin)
-        self.expansion.budget.spend(15 * CALL + 300 * len(rule.ages))
+        self.expansion.budget.spend(25 * CALL + 300 * len(rule.ages))
         return rule._replace(ages=rule.ages + origin)
 
     def outflow(self, move: Move, target: "Stage", coefficients: Floats, rule: Rule, basis: Floats) -> Floats:
@@ -80,7 +80,7 @@ class Stage:
         alive = target.survival(rule.ages)
         weighted = basis * np.divide(weights, alive, out=np.zeros_like(weights), where=alive > 0)[:, None]
         operator = self.expansion.operator(move)
-        self.expansion.budget.spend(6 * CALL + TERMS * (operator.nnz + TERMS * operator.shape[0]))
+        self.expansion.budget.spend(10 * CALL + TERMS * (operator.nnz + TERMS * operator.shape[0]))
         arriving = (operator @ coefficients[:, self.spans[move.source]].T).T
         heir = next((heir for heir in move.heirs if heir.parent == PINNED), None)
         if heir is None:

@@ -12,7 +12,8 @@ from .nodes import Schedule
 from .slab import AT_END, AT_START, INTEGRATION, TERMS, advance, polynomials
 from .stage import Rewards, Stage, System
 
-_ROUNDING = 1e-10  # of a step
+_ROUNDING = 1e-11  # of a step
+_SMALL = 1e-4  # readings below this are held to an absolute tolerance
 _SHORTEST = 1e-11  # step, relative to the time
 
 _Row = tuple[Floats, Floats]  # a reading, and its errors
@@ -24,7 +25,7 @@ class _Step(NamedTuple):
     state: dict[Stage, Floats]
     readings: Floats
     errors: Floats
-    roughness: float  # the size of the last term of the unknowns; the error at the step's end is about its square
+    roughness: float  # the size of the last term of the unknowns; the lasting error is about its square
 
 
 class Walk:
@@ -33,7 +34,7 @@ class Walk:
         self._stages: dict[Schedule, Stage] = {}
         self._systems: dict[object, System] = {}
         self._shares, self._tolerance = rewards.shares.shape[1], expansion.level.stepping
-        self.now = 0.0
+        self.now = self._end_error = 0.0
         self.state: dict[Stage, Floats] = {}
         self.totals, self.drift = np.r_[np.zeros(2 * self._shares), rewards.counted], 0.0
         for node, weight in self.graph.start.items():
@@ -43,7 +44,7 @@ class Walk:
         """Readings at ascending times, with totals since time 0, and the errors of the steps."""
         slack = self.graph.instants.slack
         rows: list[_Row] = []
-        length = self.expansion.scale
+        length = self._round(self.expansion.scale)
         while True:
             rows += [self._reading()] * (int(np.searchsorted(times, self.now + slack, "right")) - len(rows))
             if len(rows) == len(times):
@@ -65,17 +66,15 @@ class Walk:
             end = stop if 1.3 * length >= stop - self.now else self.now + length
             asked = times[len(rows) : np.searchsorted(times, end, "right")]
             step, taken = self._step(end, asked), end - self.now
-            sizes = np.abs(step.readings + self.totals)[:-1] + 1e-4
-            strain = max(
-                step.roughness / math.sqrt(0.1 * self._tolerance),
-                np.max(step.errors[:-1] / (self._tolerance * sizes + _ROUNDING), initial=0.0) / 10,
-            )
-            length = _round(taken * min(max(0.9 * (strain + 1e-9) ** -0.2, 0.1), 4.0))
+            misses = (step.errors / (np.abs(step.readings + self.totals) + _SMALL)).max(axis=1)
+            misses[-1] /= 1 if end == stop else 100  # what is not read there mostly dies away
+            strain = max(step.roughness / math.sqrt(0.1 * self._tolerance), misses.max() / (100 * self._tolerance))
+            length = self._round(taken * min(max(0.9 * (strain + 1e-9) ** -0.2, 0.1), 4.0))
             if strain <= 1 or taken <= _SHORTEST * self.now:
                 rows += self._accept(step, end)
                 opening = opening or max(length, taken)
             else:
-                length = min(length, _round(taken / 2))
+                length = min(length, self._round(taken / 2))
         return rows, opening or length
 
     def _accept(self, step: _Step, end: float) -> list[_Row]:
@@ -83,6 +82,7 @@ class Walk:
         readings = step.readings + self.totals
         errors = step.errors + self.drift * np.abs(readings)
         self.now, self.state = end, step.state
+        self._end_error = float((step.errors / (np.abs(readings) + _SMALL))[-1].max())
         self.totals = np.r_[np.zeros(self._shares), readings[-1, self._shares :]]
         return list(zip(readings[:-1], errors[:-1], strict=True))
 
@@ -109,13 +109,13 @@ class Walk:
                 present = alive[1:, None] * polynomials((times - self.now) / length)
                 readings += np.c_[present @ terms[:, : self._shares], moments @ terms]
                 last = np.abs(terms[-1]) + np.abs(terms[-2]) / 8
-                errors += np.c_[np.outer(alive[1:], 3 * last[: self._shares]), np.outer(moments[:, 0], last / 4)]
+                errors += np.c_[np.outer(alive[1:], 10 * last[: self._shares]), np.outer(moments[:, 0], last / 2)]
             state[stage] = AT_END @ coefficients
             roughness += alive[0] * float(np.linalg.norm(coefficients[-1]) + np.linalg.norm(coefficients[-2]) / 8)
         return _Step(state, readings, errors, roughness if math.isfinite(roughness) else 1.0)
 
     def _solve(self, stage: Stage, inflow: Floats, length: float) -> Floats:
-        self.expansion.budget.spend(15 * CALL + 150 * stage.size)
+        self.expansion.budget.spend(25 * CALL + 150 * stage.size)
         if not stage.moves:
             return INTEGRATION @ inflow
         return advance(stage.system.resolvents, length, inflow, max(1e-4 * self._tolerance, 1e-14))
@@ -155,7 +155,7 @@ class Walk:
         for stage, x in self.state.items():
             shares = x @ stage.system.readouts[None][:, : self._shares]
             reading[: self._shares] += stage.survival(np.array(self.now)) * shares
-        return reading, self.drift * np.abs(reading)
+        return reading, self.drift * np.abs(reading) + self._end_error * (np.abs(reading) + _SMALL * (reading != 0))
 
     def _deposit(self, state: dict[Stage, Floats], node: int, x: Floats) -> None:
         stage = self._stage(node)
@@ -167,7 +167,10 @@ class Walk:
             self._stages[schedule] = Stage(self.expansion, schedule, self.rewards, self._systems)
         return self._stages[schedule]
 
+    def _round(self, length: float) -> float:
+        """Down to one of few lengths, so that factorizations serve again.
 
-def _round(length: float) -> float:
-    """Down to a power of the square root of 2, so that factorizations serve again."""
-    return 2.0 ** (math.floor(2 * math.log2(length)) / 2)
+        Each level has its own, so that comparing levels shows the error of the steps as well as that of the cells.
+        """
+        unit = 2.0 ** (7.3 * self.expansion.level.density % 0.5)
+        return unit * 2.0 ** (math.floor(2 * math.log2(length / unit)) / 2)

@@ -92,6 +92,10 @@ def test_a_fixed_service_age_on_either_side():
     assert_known(cases.serviced(40, [39.9, 40, 40.1]), 1e-5, unavailability_curve)
 
 
+def test_the_last_time_is_as_accurate_when_steps_outlast_a_repair():
+    assert_known(cases.serviced(400, [150]), 1e-6, unavailability_curve)
+
+
 def test_resumed_work():
     known = {("mean_down_time", None): 8 * (1 + 0.1 * 3), ("availability", None): 50 / 60.4}
     assert_known((fixture("breakdown-resume"), known), 1e-6)
