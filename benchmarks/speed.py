@@ -43,9 +43,8 @@ def best_rates(contestants, clock=time.process_time, rounds=5):
 
 def target(what, figure, least=None, most=None):
     met = figure >= least if most is None else figure <= most
-    print(
-        f"  {what:52}{figure:10.2f}   {'at least' if most is None else 'at most'} {least or most}{'' if met else '  MISSED'}"
-    )
+    goal = f"at least {least}" if most is None else f"at most {most}"
+    print(f"  {what:52}{figure:10.2f}   {goal}{'' if met else '  MISSED'}")
     return met
 
 

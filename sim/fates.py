@@ -156,7 +156,8 @@ class Fates:
 
     def _timers(self) -> Iterator[Timer]:
         for group in self.plan.groups.values():
-            yield from (c.timer for c in (*group.failures, *group.maintenance, *group.degradation, *group.inspections))
+            yield from (clock.timer for clock in (*group.failures, *group.maintenance, *group.degradation))
+            yield from (test.timer for test in group.inspections)
         yield from (crew.breakdown.timer for crew in self.plan.crews.values() if crew.breakdown)
         yield from (job.timer for job in self.plan.jobs.values())
         yield from (event.timer for event in self.plan.events)

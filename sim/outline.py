@@ -105,7 +105,7 @@ def with_graph(outline: Outline, graph: Graph, shares: Floats, counters: Floats,
         constant=(reached == reached[0]).all(axis=0),
         silent=~counters[graph.reached[graph.source]].any(axis=0) & ~at_start,
         ends_constant=(shares[lasting] == closed[0]).all(axis=0),
-        ends_silent=~counters[lasting[graph.source]].any(axis=0),
+        ends_silent=counters[lasting[graph.source]].sum(axis=0) == 0,
         can_survive=graph.can_survive,
         several_ends=outline.several_ends or graph.ends > 1,
         memory=graph.memory if graph.sure.all() else max(graph.memory, outline.memory),
@@ -131,15 +131,15 @@ def outline_diagram(plan: DiagramPlan, query: Query) -> tuple[Outline, Query]:
     counters = np.array([[bool(labels & {*a.counts}) for labels in query.counters] for a in arrows], float)
     counters = counters.reshape(len(arrows), len(query.counters))
     counters[:, FAILURES] = up[source] & ~up[target]
-    outline = with_graph(outline_of(plan, query), graph, shares, counters, counters.any(axis=0) & instant)
+    outline = with_graph(outline_of(plan, query), graph, shares, counters, instant * counters.sum(axis=0) > 0)
     passing = tuple(Leaf(Count("state", state)) for state in plan.states if graph.passing[index[state]])
     return outline, replace(query, shares=(*query.shares[:-1], Fates.total(passing)))
 
 
-def _is_sure(arrow: Arrow, pressing: set[tuple[str, str | None]], plan: DiagramPlan) -> bool:
-    rivals = [clock for source, clock in pressing if source == arrow.source and clock not in (None, arrow.clock)]
+def _is_sure(arrow: Arrow, pressing: set[tuple[str, str]], plan: DiagramPlan) -> bool:
+    rivals = [clock for source, clock in pressing if source == arrow.source and clock != arrow.clock]
     if arrow.clock is None:
-        return all(plan.clocks[str(clock)].law.zero_chance < 1 for clock in rivals)
+        return all(plan.clocks[clock].law.zero_chance < 1 for clock in rivals)
     return not rivals and not (plan.discrete and plan.stay[arrow.source].value == 0)
 
 

@@ -72,7 +72,9 @@ def simulate(
     budget = (settings.max_events or runner.budget) - rare.events
     campaign = Campaign([side], settings.seed, settings.workers, settings.confidence, budget).run()
     rows = tuple(
-        Estimate(target.measure, target.t, *map(float, row[:3]), runner.name, row.note, row.precise, row.estimator)
+        Estimate(
+            target.measure, target.t, row.estimate, row.low, row.high, runner.name, row.note, row.precise, row.estimator
+        )
         for target, row in zip(query.targets, campaign.intervals[0], strict=True)
     )
     return Simulation(

@@ -1,39 +1,64 @@
 """What a state space shows of a model before any run."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ...model.plan import Plan
 from ...model.query import Query
-from ...statespace.space import Bools, Floats, StateSpace
+from ...statespace.space import FRESH, Bools, Floats, StateSpace
+from ..fates import typical
 from ..graph import Graph
 from ..outline import Outline, is_open_ended, outline_of, with_graph
+
+MOST_PASSES = 30
 
 
 def survey(space: StateSpace, plan: Plan, query: Query) -> tuple[Outline, Floats, Bools]:
     """The outline; the shares by state, of which the last marks unsettled states; and the states safe from failure."""
-    rate, sure = _rates(space)
-    live = rate > 0
+    fired = (np.maximum(space.trigger, 0)[:, None] >> np.arange(space.width)) & 1 > 0
+    rate, sure = _rates(space, fired)
     start = space.start[space.start_weight > 0]
-    graph = Graph(space.up, start, space.source[live], space.target[live], rate[live], sure[live])
+
+    def graph_of(arcs: Bools) -> Graph:
+        return Graph(space.up, start, space.source[arcs], space.target[arcs], rate[arcs], sure[arcs])
+
+    live = _winnable(space, fired, rate > 0, graph_of)
+    graph = graph_of(live)
     shares = space.shares(query)
     shares[:, -1] = graph.passing | ((shares[:, -1] > 0) & ~graph.closed)
     counters = space.counters(query)[live]
-    at_start = space.start_counters(query).any(axis=0)
+    at_start = space.start_counters(query).sum(axis=0) > 0
     outline = outline_of(plan, query)
     if sure[live].all():  # the graph is then the whole truth, and guesses from the plan are not needed
         outline = replace(outline, several_ends=False)
     return with_graph(outline, graph, shares, counters, at_start), shares, graph.safe
 
 
-def _rates(space: StateSpace) -> tuple[Floats, Bools]:
+def _winnable(space: StateSpace, fired: Bools, live: Bools, graph_of: Callable[[Bools], Graph]) -> Bools:
+    """The live arcs, less those that need a fresh clock to run out before one that is always shorter.
+
+    Every clock is taken to be fresh until an arc that can be taken is found to carry its age.
+    """
+    shortest = np.array([float(timer.law.ppf(1e-300)) for timer in space.timers] + [0.0])[space.clock]
+    longest = np.array([float(timer.law.isf(0.0)) for timer in space.timers] + [np.inf])[space.clock]
+    stay = np.where(space.running, longest, np.inf).min(axis=1, initial=np.inf)
+    too_long = shortest > stay[:, None] * (1 + 1e-5)  # well clear of a tie by rounding
+    for _ in range(MOST_PASSES if too_long.any() else 0):
+        arcs = live & ~(fired & too_long[space.source]).any(axis=1)
+        arc, slot = np.nonzero((arcs & graph_of(arcs).reached[space.source])[:, None] & (space.carry != FRESH))
+        if not too_long[space.target[arc], slot].any():
+            return arcs
+        too_long[space.target[arc], slot] = False
+    return live
+
+
+def _rates(space: StateSpace, fired: Bools) -> tuple[Floats, Bools]:
     """Roughly how often each arc is taken, and whether it can be taken whatever the ages of the clocks."""
     laws = [timer.law for timer in space.timers]
-    pace = np.array([0 if law.never else 1 / float(law.ppf(0.6321)) for law in laws] + [0.0])
-    pace[:-1] = np.where([law.never for law in laws], 0, np.maximum(pace[:-1], 1e-300))
+    pace = np.array([1 / typical(law) for law in laws] + [0.0])
     pressing = np.array([not is_open_ended(law) for law in laws] + [False])[space.clock] & space.running
-    fired = (np.maximum(space.trigger, 0)[:, None] >> np.arange(space.width)) & 1 > 0
     slowest = np.where(fired, pace[space.clock[space.source]], np.inf).min(axis=1, initial=np.inf)
     rate = space.weight * np.where(space.trigger > 0, slowest, 1)
     rivals = (pressing[space.source] & ~fired).any(axis=1)
@@ -43,5 +68,5 @@ def _rates(space: StateSpace) -> tuple[Floats, Bools]:
         rivals |= bounded & (pool.size > 0)[space.source]
         for index, timer in enumerate(pool.timers):
             own = space.trigger == -1 - (pool.first + index)
-            rate[own] *= 0 if timer.law.never else pool.size[space.source[own]] / float(timer.law.ppf(0.6321))
+            rate[own] *= pool.size[space.source[own]] / typical(timer.law)
     return rate, (space.trigger == 0) | ~(rivals | tied)

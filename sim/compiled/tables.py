@@ -82,7 +82,7 @@ def lay_out(space: StateSpace, plan: Plan, query: Query, shares: Floats, safe: B
     hazard = np.where(trigger == 0, np.r_[hazard, np.zeros(starts, int)], len(keys))
 
     # In discrete time a stay is drawn whole, so steps in which nothing happens are left out.
-    idle = space.discrete & (source == target) & ~count_rows.any(axis=1)[counts]
+    idle = space.discrete & (source == target) & (count_rows.sum(axis=1) == 0)[counts]
     order = np.lexsort((trigger, hazard, source))
     order = order[((weight > 0) & ~idle)[order]]
     source, trigger, hazard = source[order], trigger[order], hazard[order]

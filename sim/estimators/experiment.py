@@ -139,7 +139,8 @@ class Experiment(ABC):
 
 def exactly(value: float, note: str = "") -> Finding:
     """A reading that every run is known to give, less the rounding of its sums."""
-    return Finding(float(f"{value:.13g}"), limits=(-math.inf, math.inf), note=note)
+    value = float(f"{value:.13g}")
+    return Finding(value, limits=(value, value), note=note)
 
 
 def without_variance(finding: Finding, heavy: Sequence[Timer]) -> Finding:

@@ -66,7 +66,7 @@ class Interval(NamedTuple):
 
     @property
     def precise(self) -> bool:
-        return self.shortfall <= 1
+        return bool(self.shortfall <= 1)
 
 
 def intervals(
@@ -108,7 +108,7 @@ class _Measure:
             low = estimate - math.hypot(below, under) - ROUNDING * abs(estimate)
             high = estimate + math.hypot(above, over) + ROUNDING * abs(estimate)
             doubt = max(under, over)
-        low, high = max(low, least), min(high, most)
+        low, high = float(max(low, least)), float(min(high, most))
         scale = min(estimate, 1 - estimate) if self.target.is_probability else abs(estimate)
         wanted = max(precision * scale, 2 * ROUNDING * abs(estimate))  # 1 - 1e-20 has no digits left to settle
         shortfall = (high - low) / 2 / wanted if wanted > 0 else 0.0 if low == high else math.inf

@@ -79,3 +79,10 @@ def test_buffers_neither_lose_nor_repeat_a_draw(step):
     rng = Buffers([Source("life", "hazard")], np.random.SeedSequence(1), 5, {}, ())._rngs[0]
     count = 4 if step > 100 else 2000
     assert take(step, count) == rng.standard_exponential(step * count)[::step].tolist()
+
+
+def test_a_spare_that_is_always_ready_in_time():
+    safe = fixture("pump-pair", life="uniform(5, 10)", repair_time="uniform(1, 4)")
+    assert_holds(safe, "compiled", {"mtsf": math.inf, "unavailability": 0})
+    # The repair now outlasts one life in 8, and the first life is run without one.
+    assert_holds(safe.with_parameters({"repair_time": "fixed(5.625)"}), "compiled", {"mtsf": 7.5 * 9})
