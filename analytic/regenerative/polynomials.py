@@ -14,7 +14,7 @@ class Basis:
 
     def __init__(self, nodes: Floats) -> None:
         self.nodes, self.size = nodes, len(nodes)
-        self._to_legendre = np.linalg.inv(legendre.legvander(2 * nodes - 1, self.size - 1)).astype(float)
+        self._to_legendre = np.linalg.inv(legendre.legvander(2 * nodes - 1, self.size - 1))
         self.weights = self._to_legendre[0]
         self.barycentric = 1 / np.prod(nodes[:, None] - nodes + np.eye(self.size), axis=1)
 
@@ -26,7 +26,7 @@ class Basis:
 
     def slopes(self) -> Floats:
         """Nodes by polynomials."""
-        return 2 * legendre.legval(2 * self.nodes - 1, legendre.legder(self._to_legendre)).T
+        return 2 * legendre.legval(2 * self.nodes - 1, legendre.legder(self._to_legendre)).T.astype(float)
 
     def partial_integrals(self) -> Floats:
         """Nodes by polynomials: the integral from 0 to the node."""
