@@ -31,9 +31,10 @@ def sweep_time():
     varied = [word for name, values in grid(10_000).items() for word in ("--vary", f"{name}={values}")]
     command = [sys.executable, "-c", "from sojourn.cli.app import main; main()", "sweep", "server-failure", *varied]
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
+        before = os.times()
         subprocess.run([*command, "--out", "results.csv"], cwd=folder, check=True, capture_output=True)
-        print(f"  the command, from start to CSV, on {os.cpu_count()} cores: {time.perf_counter() - start:.1f} s")
+        *_, user, system, elapsed = np.subtract(os.times(), before)
+    print(f"  the command, to CSV, on {os.cpu_count()} cores: {elapsed:.1f} s, {user + system:.1f} CPU-seconds")
 
 
 def sweep_memory():
