@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -85,16 +86,18 @@ def in_new_process(code, **options):
 
 
 def memory():
-    print("peak memory of the process, in MB")
-    for engine, events in (("compiled", 3 * 10**7), ("simpy", 10**5)):
-        call = (
-            f"s.simulate(s.load({str(PUMPS)!r}), [10, 100], engine='{engine}', workers=1, precision=1e-7, max_events="
-        )
-        peak = (
-            "import resource, sys; print(resource.getrusage(0).ru_maxrss / (1e6 if sys.platform == 'darwin' else 1e3))"
-        )
-        few, many = (in_new_process(f"import sojourn as s; {call}{n}); {peak}") for n in (events, 10 * events))
-        yield target(f"{engine}: {many:.0f} at {10 * events:,} over {few:.0f} at a tenth", many / few, most=1.05)
+    print("growth of peak allocated memory, in MB, for ten times the events")
+    model = sojourn.load(PUMPS)
+    for engine, events in (("compiled", 2 * 10**7), ("simpy", 30_000)):
+        ours(model, engine, 1000)  # so that loading modules is not counted
+        peaks = []
+        for count in (events, 10 * events):
+            tracemalloc.start()
+            ours(model, engine, count, at=[10, 100])
+            peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+        what = f"{engine}: {peaks[0]:.1f} at {events:,} events, then {peaks[1]:.1f}"
+        yield target(what, peaks[1] - peaks[0], most=5 if engine == "compiled" else 1)
 
 
 def shop():

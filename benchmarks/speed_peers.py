@@ -82,20 +82,22 @@ def simpy_server(horizon=10_000):
     return post.events, post.uptime / horizon
 
 
-def repyability_pumps(horizon=100_000.0, runs=60):
-    """Its numba engine takes no standby group, so both pumps run here, sharing the fitter. No availability to match."""
+def repyability_pumps(horizon=10_000.0, runs=600):
+    """Of horizons of 1,000, 10,000 and 100,000, this is its fastest."""
     import surpyval
     from repyability import RepairableRBD
 
-    pump = {
+    pumps = {
         "reliability": surpyval.Exponential.from_params([PUMP_RATE]),
         "repairability": surpyval.LogNormal.from_params([MU, SIGMA]),
+        "standby": {"units": 2},
     }
-    pair = RepairableRBD([("s", "a"), ("s", "b"), ("a", "t"), ("b", "t")], {"a": pump, "b": pump}, repair_crews=1)
+    pair = RepairableRBD([("in", "pumps"), ("pumps", "out")], {"pumps": pumps}, repair_crews=1)
     result = pair.availability(
         horizon, mc_samples=runs, seed=1, engine="numba", control_variate=False, conditional=False, n_jobs=1
     )
-    return round(2 * PUMP_RATE * sum(result.node_uptime.values())), None  # a failure and a repair per life
+    uptime = float(result.system_uptime)
+    return round(2 * PUMP_RATE * uptime), uptime / horizon / runs  # a failure and a repair for each life
 
 
 @numba.njit

@@ -23,7 +23,6 @@ from .workers import Workers
 
 DESIGNS: tuple[type[Experiment], ...] = (LongRun, FirstFailure, OverTime)
 MOST_GROWTH = 30  # of an experiment's effort, in one round
-MOST_BLOCK_RUNS = 50_000
 
 Team = list[Experiment]  # the same experiment on each model, run in step
 
@@ -109,7 +108,7 @@ class Campaign:
         if affordable < max(min(done, FEWEST_RUNS), 1):
             self._exhausted.add(design)
             return
-        blocks = self._count_blocks(runs, cost, max(member.smallest_block for member in team))
+        blocks = self._count_blocks(team, runs, cost)
         strides = _strides(team) if len(self.sides) > 1 else None
         for index in range(blocks):
             share = (index + 1) * runs // blocks - index * runs // blocks
@@ -118,10 +117,11 @@ class Campaign:
             for member in team:
                 yield member, Lot(share, int(room * share / runs * member.cost / cost), seed, strides)
 
-    def _count_blocks(self, runs: int, cost: float, smallest: int) -> int:
+    def _count_blocks(self, team: Team, runs: int, cost: float) -> int:
         """An even number where there are several, so that they share out well. Huge rounds get larger blocks."""
+        smallest = max(member.smallest_block for member in team)
         blocks = min(math.ceil(runs * cost / self.engine.block), runs // smallest, 256)
-        blocks = max(blocks, math.ceil(runs / MOST_BLOCK_RUNS), 1)
+        blocks = max(blocks, math.ceil(runs / team[0].largest_block), 1)
         return blocks + blocks % 2 if blocks > 1 else 1
 
 

@@ -84,9 +84,11 @@ def walk(
                 break
             allowance -= 1
             spent[here.shares] += wait
-            step = wait - lost  # Kahan's sum, so that the millionth tick of 0.1 still meets its mark
-            lost = (now + step - now) - step
-            now += step
+            if here.unusual:  # Kahan's sum, so that the millionth tick of 0.1 still meets its mark
+                step = wait - lost
+                now, lost = now + step, (now + step - now) - step
+            else:
+                now += wait
 
             hazard = (_draw(at, streams, draws, ZERO) if by_hazard else abs(hazard - wait * here.rate)) + TINY
             if here.hazards:
@@ -166,7 +168,7 @@ def _align(at: Any, streams: Any, draws: Any) -> bool:
 
 
 @_called
-def _find(here: Any, races: Any, trigger: int, otherwise: int) -> int:
+def _find(here: Any, races: Any, trigger: int, otherwise: Any) -> Any:
     low, high = np.int64(here.races), np.int64(here.end)
     while low < high:
         middle = (low + high) // 2
@@ -178,7 +180,7 @@ def _find(here: Any, races: Any, trigger: int, otherwise: int) -> int:
 
 
 @_called
-def _tie(here: Any, slots: Any, state: int, races: Any, race: int, left: Any, instant: float) -> int:
+def _tie(here: Any, slots: Any, state: int, races: Any, race: int, left: Any, instant: float) -> Any:
     """The race of all the clocks that are due at the same instant as the earliest."""
     first, alone = races[race].trigger, np.int64(race)
     mask = 0

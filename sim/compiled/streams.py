@@ -10,7 +10,7 @@ import numpy as np
 from ...model.distributions.base import Distribution
 from ...statespace.space import Floats
 
-FIRST_BATCH, LARGEST_BATCH = 1024, 65_536
+FIRST_BATCH, LARGEST_BATCH = 1024, 32_768
 
 # Indices into the buffer: the next draw, the one at which to ask for more, and where the stream's first draw would be.
 STREAM = np.dtype(
@@ -51,7 +51,7 @@ class Buffers:
     ) -> None:
         self._sources, self._reserve, self._inverted = sources, reserve, inverted
         self._room = LARGEST_BATCH + 2 * reserve
-        self._batch = [FIRST_BATCH] * len(sources)
+        self._drawn = [0] * len(sources)
         self._rngs = []
         repeats: Counter[str] = Counter()
         for source in sources:
@@ -84,7 +84,7 @@ class Buffers:
         return {source.key: count for source, count in zip(self._sources, counts.tolist(), strict=True)}
 
     def _add_batch(self, index: int, start: int) -> int:
-        size, source = self._batch[index], self._sources[index]
-        self._batch[index] = min(2 * size, LARGEST_BATCH)
+        size, source = min(FIRST_BATCH + self._drawn[index] // 2, LARGEST_BATCH), self._sources[index]
+        self._drawn[index] += size
         source.fill(self.draws[start : start + size], self._rngs[index], source.key in self._inverted)
         return size

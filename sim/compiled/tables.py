@@ -6,6 +6,8 @@ carried from state to state, so exponential events cost one draw each however ma
 Ordinarily there is one hazard, whose rate is the state's own; with common random numbers there are instead named
 hazards, one for each rate in the model file, and the state counts them in `hazards`.
 
+A state is `unusual` if it needs more than the kernel's shortest path: for atoms, named hazards, steps or pools.
+
 The last state is not the model's. It is the origin of every run, and its one race leads to the start states.
 """
 
@@ -180,7 +182,7 @@ def _states(space: StateSpace, race_source: Ints, races: Records, share_row: Int
     has_atoms = np.array([len(timer.law.atoms[0]) > 0 for timer in space.timers] + [False])
     can_tie = has_atoms[space.clock] & space.running
     real["ties"] = (can_tie @ (1 << np.arange(space.width))) * (can_tie.sum(axis=1) > 1)
-    real["unusual"] = (real["ties"] != 0) | (real["hazards"] > 0) | space.discrete | bool(space.pools)
+    real["unusual"] = can_tie.any(axis=1) | (real["hazards"] > 0) | space.discrete | bool(space.pools)
     return states
 
 

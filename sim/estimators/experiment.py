@@ -53,6 +53,7 @@ class Experiment(ABC):
     name: ClassVar[str]
     kinds: ClassVar[tuple[str, ...]]
     enough: ClassVar[int] = 100  # runs, before any interval is called precise
+    largest_block: ClassVar[int] = 50_000  # runs, whose readings a worker holds all at once
 
     def __init__(self, engine: Engine, quantities: Sequence[Quantity], precision: float) -> None:
         self.engine, self.outline, self.precision = engine, engine.outline, precision

@@ -17,6 +17,7 @@ from .tally import GROUPS, Tally, group_starts
 class FirstFailure(Experiment):
     name = "runs to failure"
     kinds = ("mtsf",)
+    largest_block = 400_000
 
     def __init__(self, engine: Engine, quantities: Sequence[Quantity], precision: float) -> None:
         super().__init__(engine, quantities, precision)
