@@ -144,7 +144,7 @@ def test_too_many_ages_are_refused_by_name():
 
 def test_no_number_is_given_before_convergence(monkeypatch):
     monkeypatch.setattr(refine, "LEVELS", refine.LEVELS[:3])
-    assert "did not converge" in refusal(cases.group("weibull(shape=0.5, mean=20)", "lognormal(mean=10, cv=3)"))
+    assert "did not converge" in refusal(cases.group("lognormal(mean=20, cv=0.02)", "fixed(3)"))
 
 
 def test_a_mean_that_does_not_exist_is_refused():
