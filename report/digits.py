@@ -14,7 +14,7 @@ def number(value: float | None, error: float | None = None) -> str:
     """Six digits; fewer if `error` reaches them, and more where a probability would otherwise read as 1."""
     if value is None or not math.isfinite(value) or value == 0:
         return short(value)
-    place = _magnitude(value) - DIGITS + 1
+    place = _magnitude(float(f"{value:.{DIGITS}g}")) - DIGITS + 1
     if 0.99 < value < 1:
         place = max(min(place, _magnitude(1 - value) - 2), -16)
     if error and math.isfinite(error):

@@ -1,5 +1,6 @@
 """One self-contained page: the verdict, the numbers, the pictures, the model, and how to get them again."""
 
+import re
 from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
@@ -17,7 +18,7 @@ from .markup import FORMAT, html_body
 from .plots.canvas import rendered
 from .plots.choose import can_draw, draw
 from .plots.states import state_diagram
-from .record import Record
+from .record import Record, distinct
 from .saved import as_json
 from .summary import Summary, tone
 from .tables.choose import summarize
@@ -37,6 +38,13 @@ _KINDS = {
     "audit": "Audit of a printed table",
     "timeline": "One simulated run",
     "show": "Model description",
+}
+_MEANINGS = {
+    "availability": "the chance that the system is up; in the long run, the share of time",
+    "mtsf": "the mean time from the start to the first system failure",
+    "failure_frequency": "system failures per unit of time",
+    "reliability": "the chance of no system failure up to time t",
+    "uptime": "the expected time spent up, until time t",
 }
 _READING = (
     "Each measure was found twice: by analysis, and by simulating the system event by event. A row agrees when the "
@@ -70,7 +78,8 @@ def _results(record: Record, summary: Summary) -> list[str]:
     """The tables come before the picture, unless they would push it out of sight."""
     picture = _image(draw(record), f"Plot of the results for {record.title}") if can_draw(record) else ""
     lines = sum(len(table.columns[0].cells) for table in summary.tables)
-    parts = [html_body(summary), picture] if lines <= 30 else [picture, html_body(summary)]
+    tables = html_body(summary) + _glossary(record)
+    parts = [tables, picture] if lines <= 30 else [picture, tables]
     return ["<h2>Results</h2>" * (record.verb != "show"), _paragraph(_READING * record.has("verdict", "low")), *parts]
 
 
@@ -91,7 +100,7 @@ def _model(heading: str, model: Model) -> str:
 
 
 def _reproduction(record: Record, arguments: Sequence[str]) -> str:
-    recipe = reproduce.command(record, arguments) if arguments else reproduce.python_call(record)
+    recipe = _by_flag(reproduce.command(record, arguments)) if arguments else escape(reproduce.python_call(record))
     seed = "" if record.seed is None else f" and seed {record.seed}"
     data = _address("application/json", as_json(record).encode())
     files = {reproduce.MODEL_FILE: record.model, reproduce.OTHER_MODEL_FILE: record.details.get("model_b")}
@@ -99,7 +108,7 @@ def _reproduction(record: Record, arguments: Sequence[str]) -> str:
         [
             "<h2>To reproduce this</h2>",
             _paragraph(f"Made with Sojourn {record.version}{seed}:"),
-            f'<pre id="command">{escape(recipe)}</pre>',
+            f'<pre id="command">{recipe}</pre>',
             f'<p><a download="result.json" href="{data}">Every row at full precision</a> is stored in this page, '
             "and <code>sojourn.load_result</code> reads it.</p>",
             *(
@@ -109,6 +118,16 @@ def _reproduction(record: Record, arguments: Sequence[str]) -> str:
             ),
         ]
     )
+
+
+def _by_flag(command: str) -> str:
+    """A command whose lines break between flags, and not between the two hyphens of one."""
+    return " ".join(f"<span>{escape(part)}</span>" for part in re.split(" (?=--)", command))
+
+
+def _glossary(record: Record) -> str:
+    terms = [f"{name}: {_MEANINGS[name]}." for name in distinct(record.rows, "measure") if name in _MEANINGS]
+    return f'<p class="notes">{"<br>".join(terms)}</p>' if terms else ""
 
 
 def _image(figure: Figure, description: str) -> str:

@@ -75,7 +75,7 @@ def _result(document: Any) -> Any:
 
     frame = StudyFrame(rows, columns=list(document["columns"]))
     frame = frame.astype({name: float for name in numeric if frame[name].isna().any()})
-    origin = {key: document[key] for key in ("source", "overrides") if document[key]}
+    origin = {key: document[key] for key in ("source", "overrides")}
     frame.attrs = {"verb": document["verb"], "model": document["model"], **common, **origin, **details}
     return frame
 

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from .summary import Column, Section, Summary, Table, tone
 
-GAP = "  "
+GAP = 2
 PROSE = 100  # sentences are wrapped here, however wide the terminal
 
 _STYLES = {"bold": "1", "good": "32", "bad": "1;31", "unsure": "33"}
@@ -49,7 +49,7 @@ def _section(section: Section, width: int, colour: bool) -> list[str]:
 
 
 def _table(table: Table, width: int, colour: bool) -> Iterator[str]:
-    """The table whole if it fits; else with its longest names on lines of their own; else in several panels."""
+    """The table whole if it can fit; else with its longest names on lines of their own; else in several panels."""
     cells = zip(*table.lines(), strict=True)
     columns = [
         Column(printable(column.head), [printable(cell) for cell in own], column.numeric)
@@ -57,19 +57,19 @@ def _table(table: Table, width: int, colour: bool) -> Iterator[str]:
     ]
     if table.title:
         yield from (_styled(line, "bold", colour) for line in wrapped(table.title, width))
-    if _span(columns) <= width:
-        yield from _grid(columns, colour)
-    elif table.keys and not columns[0].numeric and len(GAP) + _span(columns[1:]) <= width:
+    if _span(columns, gap=1) <= width:
+        yield from _grid(columns, width, colour)
+    elif table.keys and not columns[0].numeric and GAP + _span(columns[1:], gap=1) <= width:
         yield from _folded(columns, width, colour)
     else:
         for index, panel in enumerate(_panels(columns[: table.keys or 1], columns[table.keys or 1 :], width)):
-            yield from [""] * (index > 0) + _grid(panel, colour)
+            yield from [""] * (index > 0) + _grid(panel, width, colour)
 
 
 def _folded(columns: Sequence[Column], width: int, colour: bool) -> Iterator[str]:
-    first, room = columns[0], width - len(GAP) - _span(columns[1:])
+    first, room = columns[0], width - 1 - _span(columns[1:], gap=1)
     head, *fitting = (name if cell_len(name) <= room else "" for name in (first.head, *first.cells))
-    heading, rule, *lines = _grid([Column(head, fitting), *columns[1:]], colour)
+    heading, rule, *lines = _grid([Column(head, fitting), *columns[1:]], width, colour)
     yield from (heading, rule)
     for name, line in zip(first.cells, lines, strict=True):
         yield from (*wrapped(name if cell_len(name) > room else "", width), line)
@@ -85,10 +85,18 @@ def _panels(keys: Sequence[Column], others: Sequence[Column], width: int) -> Ite
     yield panel
 
 
-def _grid(columns: Sequence[Column], colour: bool) -> list[str]:
-    padded = [_padded(column, colour) for column in columns]
-    head, *lines = (GAP.join(cells).rstrip() for cells in zip(*padded, strict=True))
-    return [head, "-" * _span(columns), *lines]
+def _grid(columns: Sequence[Column], width: int, colour: bool) -> list[str]:
+    gaps = _gaps(columns, width)
+    rows = zip(*(_padded(column, colour) for column in columns), strict=True)
+    head, *lines = ("".join(" " * gap + cell for gap, cell in zip(gaps, row, strict=True)).rstrip() for row in rows)
+    return [head, "-" * (_span(columns, gap=0) + sum(gaps)), *lines]
+
+
+def _gaps(columns: Sequence[Column], width: int) -> list[int]:
+    """The space before each column. Where it is short, gaps between two ragged edges are the first to narrow."""
+    by_ease = sorted(range(1, len(columns)), key=lambda at: columns[at - 1].numeric - columns[at].numeric)
+    narrow = by_ease[: max(_span(columns) - width, 0)]
+    return [0, *(1 if at in narrow else GAP for at in range(1, len(columns)))]
 
 
 def _padded(column: Column, colour: bool) -> list[str]:
@@ -103,8 +111,8 @@ def _size(column: Column) -> int:
     return max(map(cell_len, (column.head, *column.cells)))
 
 
-def _span(columns: Sequence[Column]) -> int:
-    return sum(map(_size, columns)) + len(GAP) * (len(columns) - 1)
+def _span(columns: Sequence[Column], gap: int = GAP) -> int:
+    return sum(map(_size, columns)) + gap * (len(columns) - 1)
 
 
 def _styled(text: str, style: str, colour: bool) -> str:

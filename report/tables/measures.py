@@ -57,6 +57,7 @@ def judge(summary: Summary, record: Record) -> None:
     """The remarks and the conclusion that go with a table of verdicts."""
     summary.remarks += [
         "Catches: the smallest relative error that the engine would have detected.",
+        *_inconclusive(record),
         *methods(record.rows),
         effort(record),
     ]
@@ -65,11 +66,17 @@ def judge(summary: Summary, record: Record) -> None:
     wrong = [rows[0] for rows in cases if "disagree" in distinct(rows, "verdict")]
     unsettled = [rows[0] for rows in cases if "agree" not in distinct(rows, "verdict")]
     if wrong:
-        summary.conclusion = f"The analytic value lies outside a simulated interval for {_named(wrong)}."
-    elif unsettled:
-        summary.conclusion = f"Nothing disagrees, but {_what_is_open(unsettled)}"
-    else:
+        solved = all(row["value"] is not None for row in wrong)
+        summary.conclusion = (
+            f"{'Simulation rules out the analytic value of' if solved else 'The routes differ on'} {_named(wrong)}."
+        )
+    elif not unsettled:
         summary.conclusion = "Simulation confirms every analytic value."
+    elif summary.verdict == "agree":
+        confirmed = f"{len(cases) - len(unsettled):,} of {len(cases):,} values"
+        summary.conclusion = f"Simulation confirms {confirmed}, some for every measure, and contradicts none."
+    else:
+        summary.conclusion = f"Nothing disagrees, but {_what_is_open(unsettled)}"
 
 
 def by_horizon(summary: Summary, rows: Sequence[Row]) -> tuple[list[Row], list[Row]]:
@@ -174,7 +181,8 @@ def _by_measure(groups: dict[tuple, list[Row]]) -> str:
 
 def _horizons(rows: Sequence[Row]) -> str:
     long_run = listed(distinct((row for row in rows if row["t"] is None), "measure"), most=3)
-    return ", and ".join(filter(None, [long_run, "values over time" if distinct(rows, "t") else ""]))
+    timed = listed(distinct((row for row in rows if row["t"] is not None), "measure"), most=3)
+    return ", and ".join(filter(None, [long_run, timed and f"{timed} over time"]))
 
 
 def _reached(rows: Sequence[Row]) -> Column:
@@ -187,6 +195,14 @@ def _why_it_stopped(record: Record) -> str:
     if record.details.get("stopped") != "budget":
         return f"Stopped on reaching {wanted}."
     return f"Stopped at the event budget, short of {wanted}. Raise --max-events, or ask for less with --precision."
+
+
+def _inconclusive(record: Record) -> list[str]:
+    """What the word means in a row that has no note of its own."""
+    precision = record.settings.get("precision")
+    if not precision or not any(row["verdict"] == "inconclusive" and not row.get("note") for row in record.rows):
+        return []
+    return [f"Inconclusive: inside the interval, but that is wider than the {digits.level(precision)} asked for."]
 
 
 def _named(rows: Sequence[Row]) -> str:

@@ -106,17 +106,16 @@ def test_validate_exits_with_its_verdict(monkeypatch):
     status, out, _ = typed(f"{line} --max-events 20")
     assert status == 3 and "Verdict: inconclusive" in out
 
-    from sojourn.statespace.space import StateSpace
-
-    right = StateSpace.shares
-    monkeypatch.setattr(StateSpace, "shares", lambda space, query: right(space, query) / 2)
+    wrong = sojourn.solve(sojourn.load("server-failure").with_parameters({"lambda": 5}), measures="availability")
+    monkeypatch.setattr("sojourn.validation.validate.solve", lambda *_: wrong)
     status, out, _ = typed(line)
     assert status == 1 and "Verdict: disagree" in out
 
 
 def test_the_command_in_a_report_gives_the_same_digits():
     first = typed(f"simulate server-failure --set 'pm_time=weibull(shape=2, mean=0.5)' {QUICK} --report r.html")
-    command = unescape(re.search('<pre id="command">sojourn (.*)</pre>', Path("r.html").read_text(encoding="utf-8"))[1])
+    page = re.sub("</?span>", "", Path("r.html").read_text(encoding="utf-8"))
+    command = unescape(re.search('<pre id="command">sojourn (.*)</pre>', page)[1])
     assert first.status == 0 and typed(command.replace("--report r.html", "")).out == first.out
 
 

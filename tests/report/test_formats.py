@@ -119,7 +119,7 @@ def test_what_is_not_a_saved_result_is_refused(content, cure, tmp_path):
 @pytest.mark.parametrize(
     ("ending", "read"),
     [
-        ("csv", lambda path: pd.read_csv(path, float_precision="round_trip")),
+        ("csv", lambda path: pd.read_csv(path, dtype=str)),
         ("parquet", pd.read_parquet),
         ("xlsx", pd.read_excel),
     ],
