@@ -91,7 +91,12 @@ def test_a_condition_is_written_so_that_it_reads_back_the_same(text):
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    [("server-failure", "CTMC"), ("inspection", "DTMC"), ("pump-pair", "regenerative"), ("age-service", "ages matter")],
+    [
+        ("server-failure", "CTMC"),
+        ("inspection", "DTMC"),
+        ("pump-pair", "regenerative"),
+        ("age-service", "started together"),
+    ],
 )
 def test_the_method_is_named_with_its_reason(name, method):
     assert method in words(fixture(name))
