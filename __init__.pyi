@@ -21,6 +21,8 @@ from .model.system import System as System
 from .model.system import Units as Units
 from .model.system import Warranty as Warranty
 from .report.saved import load_result as load_result
+from .report.show import show as show
+from .report.timeline import timeline as timeline
 from .sim.log import event_log as event_log
 from .sim.simulate import Simulation as Simulation
 from .sim.simulate import simulate as simulate

@@ -65,10 +65,7 @@ def _general_method(space: StateSpace, size: str) -> str:
     try:
         find_structure(space)
     except Refusal as refusal:
-        return (
-            f"Overlapping clocks, over {size}: {refusal}. "
-            "Ages are cut into cells, and the result is extrapolated to cells of no width."
-        )
+        return f"Overlapping clocks, over {size}: {refusal}. Ages are cut into finer cells until the values settle."
     live = space.clock >= 0
     if space.width == 1:
         reason = "no state has more than one of them"

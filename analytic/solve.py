@@ -2,13 +2,13 @@
 
 import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..model.description import Model
+from ..model.distributions.discrete import Fixed
 from ..model.errors import Refusal
+from ..model.files import ModelLike, as_model
 from ..model.query import FAILURES, Quantity, Query, Target
 from ..model.result import Result
 from ..model.syntax import Leaf
@@ -17,6 +17,8 @@ from ..statespace.unfold import unfold
 from . import markov
 from .answer import Answer
 from .applicability import pooled
+
+Method = Callable[[StateSpace, Query, Sequence[Quantity]], dict[Quantity, Answer]]
 
 _LINEAR = 1e-7  # relative errors below this pass through a measure as its gradient says
 
@@ -43,12 +45,13 @@ class Solution(Result):
 
 
 def solve(
-    model: Model, at: Iterable[float] | float | None = (), measures: Iterable[str] | str | None = None
+    model: ModelLike, at: Iterable[float] | float | None = (), measures: Iterable[str] | str | None = None
 ) -> Solution:
     """Solve for `measures` (by default, all), in the long run and at the times `at`.
 
     A measure that no method can give is not an error: its row has no number, and a note that says why.
     """
+    model = as_model(model)
     query = model.query(at, measures)
     try:
         answers = _answers(unfold(model.plan), query)
@@ -67,7 +70,7 @@ def _answers(space: StateSpace, query: Query) -> dict[Quantity, Answer]:
     missing: Sequence[Quantity] = query.quantities
     for method in _methods(space):
         try:
-            answers.update(method.answer(space, query, missing))
+            answers.update(method(space, query, missing))
         except Refusal as refusal:
             answers.update(dict.fromkeys(missing, _refused(refusal)))
         missing = [quantity for quantity in missing if math.isnan(answers[quantity].value)]
@@ -76,12 +79,26 @@ def _answers(space: StateSpace, query: Query) -> dict[Quantity, Answer]:
     return answers
 
 
-def _methods(space: StateSpace) -> Iterator[Any]:
+def _methods(space: StateSpace) -> Iterator[Method]:
     """From the most special to the most general. Markov models do not wait for the others to be imported."""
-    yield markov
-    if not space.markov:
-        yield import_module(".regenerative", __package__)
-        yield import_module(".overlap", __package__)
+    yield markov.answer
+    if space.markov:
+        return
+    from . import regenerative
+
+    if space.trigger.all() and all(isinstance(timer.law, Fixed) for timer in space.timers):
+        yield _tick_by_tick
+    yield regenerative.answer
+    from . import overlap
+
+    yield overlap.answer
+
+
+def _tick_by_tick(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+    """Where every delay is fixed the curves jump for ever, and it is far quicker to follow the ages exactly."""
+    from . import overlap
+
+    return overlap.answer(space, query, [quantity for quantity in wanted if quantity.t is not None])
 
 
 def _refused(reason: Refusal | str) -> Answer:

@@ -14,6 +14,8 @@ from .errors import ModelError, suggest
 from .system import SYSTEM_KEYS, System
 from .text import read_text
 
+ModelLike = Model | str | PathLike[str]
+
 MAX_CHARACTERS = 5_000_000
 
 _BUNDLED = resources.files(__package__) / "bundled"
@@ -28,8 +30,18 @@ def load(source: str | PathLike[str]) -> Model:
     path = Path(name)
     if not path.exists():
         nearby = [str(other) for other in path.parent.glob("*.toml")]
-        raise ModelError(f"there is no such file or bundled model; {suggest(name, nearby + bundled_names())}", "", name)
+        cure = suggest(f"{name}.toml" if f"{path}.toml" in nearby else name, nearby + bundled_names())
+        raise ModelError(f"there is no such file or bundled model; {cure}", "", name)
     return loads(read_text(path), name, path.resolve().parent)
+
+
+def as_model(model: ModelLike) -> Model:
+    """The model itself, or the one that a path or a bundled name stands for."""
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, str | PathLike):
+        raise ModelError(f"found {model!r:.60}; give a Model, the path of a model file, or a bundled name", "model")
+    return load(model)
 
 
 def loads(text: str, source: str = "", folder: Path | None = None) -> Model:

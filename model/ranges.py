@@ -1,11 +1,14 @@
 """Lists of values as people type them: ``1,2,5``, ``0:10:11``, or both mixed."""
 
 import math
+import re
 from decimal import Decimal
 
 from .errors import ModelError
 
 MAX_POINTS = 1_000_000
+
+_THOUSANDS = re.compile(r"0\d+")  # what follows the comma in 1,000 or 0,05
 
 
 def parse_values(text: str) -> list[float | str]:
@@ -15,6 +18,8 @@ def parse_values(text: str) -> list[float | str]:
     """
     values: list[float | str] = []
     for item in split_items(text):
+        if values and _THOUSANDS.fullmatch(item):
+            raise ModelError(f"commas separate the values in '{text}'; write numbers without them, as in 1000 or 0.05")
         if ":" in item and "(" not in item:
             values.extend(_spaced(item))
         else:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .distributions.base import Distribution
+from .distributions.unsaved import Unsaved
 from .errors import ModelError, suggest
 from .plan import Chance, Timer
 from .scope import Scope, Written, tree_of
@@ -81,7 +82,7 @@ class Resolver:
             x = written if isinstance(law, float) else "x"
             cure = f'"fixed({x})", "exponential(mean={x})" or "exponential(rate={x})"'
             raise ModelError(f"a delay needs a distribution, not a bare value; write, say, {cure}", place)
-        if self.discrete and not law.never:
+        if self.discrete and not law.never and not isinstance(law, Unsaved):
             _check_whole_steps(law, place)
         self._laws[place] = law
         self._sources[place] = tree_of(written)

@@ -9,6 +9,7 @@ import numpy as np
 from .algebra import FUNCTIONS, OPERATIONS
 from .distributions.base import Distribution
 from .distributions.catalog import FAMILIES, make
+from .distributions.unsaved import Unsaved
 from .errors import ModelError, suggest
 from .syntax import MAX_DEPTH, Call, Items, Leaf, Name, Node, Number, Op, Text, parse
 
@@ -36,7 +37,8 @@ class Scope:
         if name in self._values:
             return self._values[name]
         if name not in self.parameters:
-            raise ModelError(f"'{name}' is not in [parameters]; {suggest(name, self.parameters)}")
+            cure = 'move time = "discrete" above the first [table]' if name == "discrete" else ""
+            raise ModelError(f"'{name}' is not in [parameters]; {cure or suggest(name, self.parameters)}")
         if name in self._open:
             circle = " -> ".join([*self._open[self._open.index(name) :], name])
             raise ModelError(f"parameters are defined in a circle ({circle}); give one of them a value")
@@ -83,6 +85,8 @@ class Scope:
         return value
 
     def _distribution(self, call: Call) -> Distribution:
+        if call.name == "unsaved" and len(call.args) == 1 and isinstance(call.args[0], Text):
+            return Unsaved(call.args[0].value)
         if call.name not in FAMILIES and not call.name.startswith("scipy."):
             cure = suggest(call.name, [*FAMILIES, *FUNCTIONS])
             raise ModelError(f"there is no distribution or function '{call.name}' (scipy's are scipy.NAME); {cure}")
@@ -95,7 +99,13 @@ class Scope:
             if args or keywords or not isinstance(file, str) or not isinstance(column, str | None):
                 raise ModelError("write samples(file='times.csv', column='hours'), with both names in quotes")
             args = (list(self._read_column(file, column)),)
-        return make(call.name, args, keywords)
+        try:
+            return make(call.name, args, keywords)
+        except ModelError as error:
+            trees = [*call.args, *(tree for _, tree in call.keywords)]
+            values = {tree.name: self._values[tree.name] for tree in trees if isinstance(tree, Name)}
+            used = ", ".join(f"{name} = {value:g}" for name, value in values.items() if isinstance(value, float))
+            raise ModelError(error.problem + f" (here {used})" * bool(used)) from None
 
 
 def check_function(call: Call) -> None:

@@ -15,7 +15,7 @@ def number(value: float | None, error: float | None = None) -> str:
     if value is None or not math.isfinite(value) or value == 0:
         return short(value)
     place = _magnitude(float(f"{value:.{DIGITS}g}")) - DIGITS + 1
-    if 0.99 < value < 1:
+    if 0.99 < value < 1 - (error or 0.0):
         place = max(min(place, _magnitude(1 - value) - 2), -16)
     if error and math.isfinite(error):
         place = max(place, min(_magnitude(error), _magnitude(value)))

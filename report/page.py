@@ -11,7 +11,7 @@ import tomli_w
 from matplotlib.figure import Figure
 
 from ..model.description import Model
-from ..model.errors import Refusal
+from ..model.errors import ModelError, Refusal
 from . import reproduce
 from .graph import graph_of
 from .markup import FORMAT, html_body
@@ -96,6 +96,8 @@ def _model(heading: str, model: Model) -> str:
         diagram = _image(state_diagram(graph_of(model, DIAGRAM_STATES), ""), "State diagram")
     except Refusal:
         diagram = _paragraph("The model has too many states to draw.")
+    except ModelError as error:
+        diagram = _paragraph(f"The states cannot be drawn: {error.problem}.")
     return f"<h2>{heading}</h2>{html_body(Summary('', sections=describe(model)))}{diagram}"
 
 

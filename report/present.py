@@ -1,10 +1,12 @@
 """The one door to this layer: show or save a Result or a StudyFrame."""
 
 from collections.abc import Sequence
-from os import PathLike
+from os import PathLike, fspath
+from os.path import exists, samefile
 from typing import TYPE_CHECKING, Any
 
 from ..model.atomic import replacing
+from ..model.errors import ModelError
 from . import markup, sheets
 from .endings import PAGES, PICTURES, TABLES, ending
 from .record import Record, record_of
@@ -50,6 +52,8 @@ def save(result: Any, path: str | PathLike[str], arguments: Sequence[str] = ()) 
         plot(result, path)
         return
     record = record_of(result)
+    if exists(path) and any(exists(read) and samefile(read, path) for read in record.inputs):
+        raise ModelError("the result was made from this file, so it is left as it is; name another", "", fspath(path))
     with replacing(path) as temporary:
         if suffix in _SHEETS:
             _SHEETS[suffix](record, temporary)

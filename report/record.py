@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from pathlib import PurePath
+from pathlib import Path
 from typing import Any
 
 from ..model.description import Model
@@ -33,11 +33,20 @@ class Record:
 
     @property
     def title(self) -> str:
-        return str(self.model.get("name") or PurePath(self.source).stem or self.verb.capitalize())
+        return str(self.model.get("name") or Path(self.source).stem or self.verb.capitalize())
 
     @property
     def varied(self) -> list[str]:
         return [name for name in self.details.get("varied", ()) if name in self.columns]
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that the result may have been made from."""
+        models = self.model, self.details.get("model_b", {})
+        data = [Path(key.partition("#")[0]) for model in models for key in model.get("data", ())]
+        named = [self.source, self.settings.get("table"), self.settings.get("scenarios")]
+        beside = [Path(self.source).parent / file for file in data]
+        return [*(Path(name) for name in named if name and isinstance(name, str)), *data, *beside]
 
     def has(self, *columns: str) -> bool:
         return set(columns) <= set(self.columns)
@@ -74,7 +83,7 @@ def _of_result(result: Result) -> Record:
         rows=_rows(columns, result.rows),
         model={} if model is None else model.to_dict(),
         source="" if model is None else str(model.source or ""),
-        overrides={} if model is None else dict(model.overrides),
+        overrides={} if model is None else {name: _written(value) for name, value in model.overrides.items()},
         settings=dict(result.settings),
         details={name: getattr(result, name) for name in own},
         seed=result.seed,
@@ -101,6 +110,10 @@ def _of_frame(frame: Any) -> Record:
 
 def _rows(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[Row]:
     return [dict(zip(columns, map(_plain, row), strict=True)) for row in rows]
+
+
+def _written(value: Any) -> Any:
+    return value if isinstance(value, int | float) else str(value)
 
 
 def _plain(cell: Any) -> Any:

@@ -24,8 +24,7 @@ def command(record: Record, arguments: Sequence[str]) -> str:
 def python_call(record: Record) -> str:
     """The call that `record.settings` describes. A model that had no file is read from the one that the page holds."""
     function, models = record.verb.replace("-", "_"), ["model"]
-    home = f"sojourn.report.{function}" if function in ("show", "timeline") else "sojourn"
-    lines = ["from sojourn import load", f"from {home} import {function}", ""]
+    lines = [f"from sojourn import load, {function}", ""]
     if record.model:
         lines.append(f"model = load({record.source or MODEL_FILE!r})")
     else:

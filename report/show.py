@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..analytic.applicability import method_for
-from ..model.description import Model
 from ..model.errors import Refusal
+from ..model.files import ModelLike, as_model
 from ..model.result import Result
 from .graph import Graph, graph_of
 
@@ -33,8 +33,9 @@ class Explanation(Result):
     states: int | None
 
 
-def show(model: Model) -> Explanation:
+def show(model: ModelLike) -> Explanation:
     """Explain the model, without solving it."""
+    model = as_model(model)
     method = method_for(model)
     try:
         graph = graph_of(model)

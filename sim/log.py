@@ -7,15 +7,16 @@ import pandas as pd
 
 from ..model.description import Model
 from ..model.errors import ModelError
+from ..model.files import ModelLike, as_model
 from ..model.plan import Count, SystemPlan
 from .processes.run import last_tick, make_world
-from .processes.timeline import TICKS
+from .processes.timeline import TICKS, check_scale
 
 COLUMNS = ["time", "subject", "event", "state", "up"]
 MAX_ROWS = 1_000_000
 
 
-def event_log(model: Model, until: float, seed: int | None = None) -> pd.DataFrame:
+def event_log(model: ModelLike, until: float, seed: int | None = None) -> pd.DataFrame:
     """Run the SimPy engine once, from 0 to `until`, and return a row for every change, in the order they happened.
 
     time     when it happened
@@ -28,12 +29,14 @@ def event_log(model: Model, until: float, seed: int | None = None) -> pd.DataFra
 
     ``attrs`` holds `until` and the `seed`, which is drawn if none is given.
     """
+    model = as_model(model)
     if not (isfinite(until) and until >= 0):
         raise ModelError(f"{until} is not a time; give a finite number, 0 or more", "until")
     if seed is None:
         seed = int(np.random.default_rng().integers(2**32))
     elif seed < 0:
         raise ModelError(f"{seed} is negative; give a whole number, 0 or more", "seed")
+    check_scale(model.plan)
     frame = pd.DataFrame(_rows(model, until, np.random.default_rng(seed)), columns=COLUMNS)
     frame.attrs.update(until=until, seed=seed)
     return frame

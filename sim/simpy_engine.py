@@ -9,6 +9,7 @@ from ..model.query import Query
 from .engine import Order, Record
 from .outline import outline_diagram, outline_of, watching
 from .processes.run import Run
+from .processes.timeline import check_scale
 
 
 class SimpyEngine:
@@ -20,6 +21,7 @@ class SimpyEngine:
     block = 20_000
 
     def __init__(self, plan: Plan, query: Query, common: bool = False) -> None:
+        check_scale(plan)
         self.plan, self.query, self.common = plan, watching(plan, query), common
         if isinstance(plan, DiagramPlan):
             self.outline, self.query = outline_diagram(plan, self.query)

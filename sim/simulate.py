@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..model.description import Model
+from ..model.files import ModelLike, as_model
 from ..model.result import Result
 from .campaign import Campaign, Side
 from .estimators.evidence import NO_FAILURES, RareFindings
@@ -43,7 +43,7 @@ class Simulation(Result):
 
 
 def simulate(
-    model: Model,
+    model: ModelLike,
     at: Iterable[float] | float = (),
     measures: Iterable[str] | str | None = None,
     engine: str = "auto",
@@ -60,6 +60,7 @@ def simulate(
     until `max_events` are spent: by default 300 million compiled, or a million in SimPy. Each interval holds on its
     own at `confidence`. A `seed` gives the same digits with any number of `workers` (default: one per core).
     """
+    model = as_model(model)
     settings = Settings.checked(engine, seed, workers, precision, confidence, max_events)
     query = model.query(at, measures)
     (runner,) = engines_for(settings.engine, [model], [query])

@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 
 from ..model.distributions.base import Distribution
+from ..model.distributions.unsaved import Unsaved
 from .ages import Ages, Arrival
 from .graph import Graph
 from .rules import CERTAIN, Address, Clock, Rules, Twins, times
@@ -65,6 +66,8 @@ class _Hazards:
     """The chance that a delay which has lasted some steps ends at the next."""
 
     def __init__(self, law: Distribution) -> None:
+        if isinstance(law, Unsaved):
+            law.refuse()
         values, masses = law.atoms
         tails = np.append(np.cumsum(masses[::-1])[::-1], 0.0)
         finite = [i for i, value in enumerate(values) if np.isfinite(value)]

@@ -11,6 +11,7 @@ import pandas as pd
 from ..analytic.solve import SolutionRow
 from ..model.description import Model
 from ..model.errors import ModelError
+from ..model.files import ModelLike, as_model
 from ..model.progress import task
 from .frame import StudyFrame, heading, study_frame
 from .points import check_parameter
@@ -21,12 +22,12 @@ _COLUMNS = ["measure", "t", "value", "direction", "note"]
 
 
 def break_even(
-    model: Model,
+    model: ModelLike,
     measure: str,
     *,
     over: Mapping[str, Any],
     level: float = 0.0,
-    against: Model | None = None,
+    against: ModelLike | None = None,
     at: Iterable[float] | float | None = None,
 ) -> StudyFrame:
     """Find each value of one parameter, within bounds, at which the analytic `measure` crosses `level`.
@@ -34,6 +35,7 @@ def break_even(
     `measure` may be an expression. With `against`, the parameter is set in both models, and it is the measure of
     `model` less that of `against` that crosses the level. A whole-number parameter gives the first value past it.
     """
+    model, against = as_model(model), None if against is None else as_model(against)
     name, span = _range(model, over)
     if not isinstance(level, Real) or not math.isfinite(level):
         raise ModelError(f"found {level!r}; give a finite number", "level")
@@ -129,6 +131,8 @@ def _bisect(excess: Callable[[float], _Excess], low: float, high: float, whole: 
         low, high = (middle, high) if excess(middle).side == side else (low, middle)
     if whole:
         return _Crossing(high, direction, "the first whole number past the level")
+    if len(steps) > 4 and steps[-1] > 4 * steps[-5]:
+        return _Crossing(math.nan, "", f"it changes side at {low:.6g} by way of infinity, and does not meet the level")
     jumps = len(steps) > 4 and steps[-1] > steps[-5] / 2  # four halvings shrink a smooth step to a sixteenth
     return _Crossing((low + high) / 2, direction, "it jumps across the level here" if jumps else "")
 

@@ -8,13 +8,14 @@ import pandas as pd
 
 from ..analytic.solve import SolutionRow, solve
 from ..model.description import Model
+from ..model.files import ModelLike, as_model
 from ..sim.paired import Difference, simulate_pair
 from .frame import StudyFrame, plain, study_frame
 
 
 def compare(
-    a: Model,
-    b: Model,
+    a: ModelLike,
+    b: ModelLike,
     at: Iterable[float] | float | None = (),
     measures: Iterable[str] | str | None = None,
     engine: str = "auto",
@@ -29,6 +30,7 @@ def compare(
     The keywords are those of `simulate`, and `precision` applies to each side's own estimate. `larger` follows the
     analytic difference where there is one that exceeds its error, and otherwise the interval.
     """
+    a, b = as_model(a), as_model(b)
     names = [measures] if isinstance(measures, str) else list(measures or ())
     times = list(a.query(at, names).times)
     settings: dict[str, Any] = {"at": times, "measures": names or None, "engine": engine}

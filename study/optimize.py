@@ -10,6 +10,7 @@ import pandas as pd
 from ..analytic.solve import SolutionRow
 from ..model.description import Model
 from ..model.errors import ModelError, suggest
+from ..model.files import ModelLike, as_model
 from ..model.progress import Task, task
 from ..model.scope import Written
 from .constraints import Constraint, constraints_in, number
@@ -22,7 +23,7 @@ MAX_VARIABLES = 10
 
 
 def optimize(
-    model: Model,
+    model: ModelLike,
     *,
     maximize: str | None = None,
     minimize: str | None = None,
@@ -37,6 +38,7 @@ def optimize(
     units and people are kept whole, and so are the parameters in `whole`. `subject_to` holds inequalities. The first
     row of the result is the best point; its `note` says if that lies at a bound, or is no better than others.
     """
+    model = as_model(model)
     objective = maximize or minimize
     if not isinstance(objective, str) or (maximize and minimize):
         raise ModelError("say what is to be best: give either --maximize MEASURE or --minimize MEASURE")

@@ -12,6 +12,7 @@ from ..analytic.solve import Solution, solve
 from ..model.description import Model
 from ..model.distributions.base import Floats
 from ..model.errors import ModelError, suggest
+from ..model.files import ModelLike, as_model
 from ..model.progress import task
 from ..model.scope import Written
 from .frame import StudyFrame, study_frame
@@ -37,7 +38,7 @@ class _Knob(NamedTuple):
 
 
 def sensitivity(
-    model: Model,
+    model: ModelLike,
     at: Iterable[float] | float | None = (),
     measures: Iterable[str] | str | None = None,
     parameters: Iterable[str] | str | None = None,
@@ -47,6 +48,7 @@ def sensitivity(
     The numbers written inside a distribution count too, under names such as ``life.shape``. A count of units or
     people is stepped by one. The ranking is by elasticity, which does not depend on units.
     """
+    model = as_model(model)
     names = [parameters] if isinstance(parameters, str) else list(parameters or ())
     knobs = _chosen(model, names)
     base = solve(model, at, measures)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..model.description import Model
 from ..model.errors import ModelError
+from ..model.files import ModelLike, as_model
 from ..model.progress import displayed, task
 from ..sim.settings import Settings
 from .assembly import Assembly, failure
@@ -21,7 +22,7 @@ MAX_ROWS = 20_000_000
 
 
 def sweep(
-    model: Model,
+    model: ModelLike,
     vary: Mapping[str, Any] | None = None,
     *,
     scenarios: Scenarios | None = None,
@@ -46,6 +47,7 @@ def sweep(
     A point that fails is marked and the rest go on. With a `checkpoint` file, the same call goes on from where it was
     stopped. `scheduler` is the address of a Dask scheduler. Neither of these, nor `workers`, changes a digit.
     """
+    model = as_model(model)
     how, points = Mode(mode), make_points(model, vary, scenarios)
     keywords = _question(model, at, measures, len(points))
     keywords |= how.keywords(engine=engine, precision=precision, confidence=confidence, max_events=max_events)

@@ -1,7 +1,8 @@
 """Runs the examples of every page, in order, in a folder of their own.
 
 A `toml` block that starts with "# NAME.toml", or a block that follows "<!-- NAME.csv -->", is written to that file.
-`python` blocks share a namespace. Each "$ sojourn" line of a `console` block must exit with 0, or with N after "# exit N".
+`python` blocks share a namespace. Each "$ sojourn" line of a `console` block must exit with 0, or with N after
+"# exit N".
 """
 
 import re

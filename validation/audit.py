@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from os import PathLike, fspath
 from typing import NamedTuple
 
-from ..model.description import Model
+from ..model.files import ModelLike, as_model
 from ..model.result import Result
 from ..model.tables import read_table
 from ..sim.settings import Settings
@@ -59,7 +59,7 @@ class Audit(Result):
 
 
 def audit(
-    model: Model,
+    model: ModelLike,
     table: str | PathLike[str] | None = None,
     *,
     engine: str = "auto",
@@ -74,6 +74,7 @@ def audit(
     Entries that do not reproduce are also simulated, with intervals that hold together at `confidence`, and with at
     most `max_events` for each setting of the parameters.
     """
+    model = as_model(model)
     checked = Settings.checked(engine, seed, workers, _COARSEST, confidence, max_events)
     citation, entries = paper_of(model) if table is None else ("", entries_of(read_table(table), model))
     work = Recomputation(model, entries)

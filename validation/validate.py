@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..analytic.solve import SolutionRow, solve
 from ..model.description import Model
 from ..model.errors import Refusal
+from ..model.files import ModelLike, as_model
 from ..model.query import Target
 from ..model.result import Result
 from ..sim.settings import Settings
@@ -15,6 +16,7 @@ from ..sim.simulate import Estimate, simulate
 from ..statespace.unfold import unfold
 
 _ROUNDING = 1e-11  # relative; an engine that knows a value exactly still reaches it by adding floats
+_CERTAIN = 1e-6  # the error within which a value counts as 0, or a probability as 1
 
 
 class Check(NamedTuple):
@@ -47,7 +49,7 @@ class Validation(Result):
 
 
 def validate(
-    model: Model,
+    model: ModelLike,
     at: Iterable[float] | float | None = (),
     measures: Iterable[str] | str | None = None,
     engine: str | None = None,
@@ -63,6 +65,7 @@ def validate(
     thousand. A row agrees if its analytic value lies inside an interval as narrow as `precision`. `max_events` is each
     engine's budget. The other arguments are those of `simulate`.
     """
+    model = as_model(model)
     settings = Settings.checked(engine or "auto", seed, workers, precision, confidence, max_events)
     query = model.query(at, measures)
     recorded = {**settings.recorded(query, measures), "engine": engine}
@@ -106,6 +109,8 @@ def _check(
 ) -> Check:
     verdict = _verdict(target, exact, run, precision)
     notes = [exact.note, remark, run.note if verdict != "agree" else ""]
+    if verdict == "inconclusive" and run.precise and exact.error > 0 and not _sharp(target, exact, precision):
+        notes.append("the analytic error is wider than the precision asked for")
     if verdict == "inconclusive" and any(_apart(run, other.low, other.high) for other in all_runs if _telling(other)):
         verdict, notes = "disagree", [*notes, "the two engines' intervals do not meet"]
     centre = run.estimate if math.isnan(exact.value) else exact.value
@@ -124,9 +129,15 @@ def _verdict(target: Target, exact: SolutionRow, run: Estimate, precision: float
         return "agree" if both_undefined and math.isnan(run.estimate) else "inconclusive"
     if _apart(run, exact.value - exact.error, exact.value + exact.error):
         return "disagree"
+    return "agree" if run.precise and _sharp(target, exact, precision) and _telling(run) else "inconclusive"
+
+
+def _sharp(target: Target, exact: SolutionRow, precision: float) -> bool:
+    """Whether the analytic error is within `precision`. A value of 0, or a probability of 1, gives that no scale."""
     scale = min(exact.value, 1 - exact.value) if target.is_probability else abs(exact.value)
-    sharp = exact.error <= max(precision * scale, _ROUNDING * max(abs(exact.value), target.is_probability))
-    return "agree" if run.precise and sharp and _telling(run) else "inconclusive"
+    if scale <= exact.error:
+        return exact.error <= _CERTAIN
+    return exact.error <= max(precision * scale, _ROUNDING * max(abs(exact.value), target.is_probability))
 
 
 def _telling(run: Estimate) -> bool:

@@ -77,10 +77,10 @@ def refused(wanted: Sequence[Quantity], reason: str) -> dict[Quantity, Answer]:
 
 
 def judge(estimate: Estimate, wanted: Sequence[Quantity], goal: Goal) -> dict[Quantity, Answer]:
-    """A number for each value that is within the goal's limit, and a note for each other."""
+    """A number for each value within the goal's limit (0 if it is within its error of 0), and a note for the rest."""
     note = estimate.note or f"the regenerative method did not converge to {goal.limit:.0e}"
     return {
-        quantity: Answer(value, error, METHOD)
+        quantity: (Answer(value, error, METHOD) if abs(value) > error else Answer(0.0, error + abs(value), METHOD))
         if not math.isnan(value) and math.inf > error <= goal.limit * max(abs(value), goal.least)
         else Answer(math.nan, math.nan, METHOD, note)
         for quantity, value, error in zip(wanted, estimate.values.tolist(), estimate.errors.tolist(), strict=True)

@@ -5,6 +5,7 @@ import copyreg
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 from scipy import stats
@@ -16,6 +17,7 @@ from .families import BUILT_IN
 from .mixture import mix
 from .notation import call_text
 from .scipy_laws import ScipyContinuous, ScipyDiscrete, ask
+from .unsaved import Unsaved
 
 _CLASSIC = (stats.rv_continuous, stats.rv_discrete)
 
@@ -81,9 +83,9 @@ def from_scipy(law: Any) -> Distribution:
 
 def _unnamed(law: Any, family: Any) -> Distribution:
     """A law that no file can name. Its quantiles and its cdf near them tell it apart from others."""
-    text = f"<scipy {type(family).__name__ if family else ' '.join(str(law).split())}>"
     quantiles = ask(law, "ppf", np.linspace(0, 1, 65))
     signature = np.r_[quantiles, ask(law, "cdf", quantiles)].tobytes()
+    text = str(Unsaved(f"{type(family or law).__name__} {crc32(signature):08x}"))
     if isinstance(family, stats.rv_discrete) or (family is None and ask(law, "pdf", quantiles[32]) == math.inf):
         return ScipyDiscrete(law, text, signature)
     corners = [end for part in getattr(law, "components", ()) for end in ask(part, "support").tolist()]  # of a Mixture

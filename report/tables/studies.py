@@ -23,7 +23,9 @@ def sweep(summary: Summary, record: Record) -> None:
         else:
             measures.side_by_side(summary, title, part, [*keys, "t"], cell)
     if failed := distinct((row for row in record.rows if row.get("failed")), "point"):
-        summary.remarks.append(f"{len(failed):,} of {len(points):,} points failed: {listed(map(str, failed))}.")
+        summary.remarks.append(
+            f"{len(failed):,} of {len(points):,} points failed: {listed(f'point {n}' for n in failed)}."
+        )
     if record.has("verdict"):
         measures.judge(summary, record)
     elif record.has("value"):

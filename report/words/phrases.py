@@ -29,6 +29,8 @@ def law(distribution: Distribution) -> str:
         text = text[: LONGEST_LAW - 4].rpartition(" ")[0] + " ...)"
     if distribution.never:
         return f"{text}, which never ends"
+    if "unsaved(" in text:
+        return f"{text}, a Python object"
     stated = distribution.variance == 0 or ("mean=" in text and text.count("(") == 1)
     return text if stated else f"{text} [mean {short(float(distribution.mean), 4)}]"
 

@@ -133,7 +133,7 @@ class Experiment(ABC):
         if not summary.varied[column] and _shows_no_failure(quantity, value):
             weak, note = True, f"{NO_FAILURES} in {runs_text(self.tally.runs)}"
         elif summary.few[column]:
-            note = "rests on few occurrences" if summary.varied[column] else "every run gave the same value"
+            note = "rests on few occurrences" if summary.varied[column] else "rests on a reading that no run changed"
         doubt = missed if summary.few[column] else 0.0
         return Finding(min(max(value, limits[0]), limits[1]), summary.deviations[column], limits, doubt, weak, note)
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, cast
 from simpy import Environment, Event, Process
 
 from ...model.distributions.base import Distribution
+from ...model.errors import ModelError
+from ...model.plan import Plan
 
 if TYPE_CHECKING:
     from .clock import Clock
@@ -16,8 +18,19 @@ if TYPE_CHECKING:
 # Time is a whole number of ticks, so that a short delay loses no digits however late in the run it starts.
 TICKS = 2.0**128  # per unit of time
 
+SHORTEST, LONGEST = 1e-30, 1e250  # mean delays that ticks can resolve, and can count
+
 Story = Generator[Event, Any, Any]
 Entry = tuple[Any, Any, int, Any]  # of SimPy's queue: time, priority, serial number, event
+
+
+def check_scale(plan: Plan) -> None:
+    means = {place: 1 / number for place, number in plan.numbers.items() if number > 0}
+    means |= {place: law.mean for place, law in plan.laws.items()}
+    for place, mean in means.items():
+        if 0 < mean < SHORTEST or LONGEST < mean < inf:
+            limits = f"SimPy keeps times from {SHORTEST:g} to {LONGEST:g}, and this one has a mean of {mean:.3g}"
+            raise ModelError(f"{limits}; choose another unit of time", place)
 
 
 def positive_atoms(law: Distribution) -> list[float]:

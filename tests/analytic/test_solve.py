@@ -4,7 +4,6 @@ import json
 import math
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -129,7 +128,7 @@ def test_a_large_shop_has_no_analytic_answer_and_says_what_to_do():
 
 
 def use_methods(monkeypatch, *answers):
-    methods = [markov, *(SimpleNamespace(answer=answer) for answer in answers)]
+    methods = [markov.answer, *answers]
     monkeypatch.setattr(solving, "_methods", lambda space: methods)
 
 
@@ -170,3 +169,15 @@ def test_a_small_model_waits_for_neither_pandas_nor_numba():
     script = "import sys, sojourn; sojourn.solve(sojourn.load('server-failure'), at=[1]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-I", "-c", script], capture_output=True, text=True, check=True).stdout
     assert {"pandas", "numba", "sympy"}.isdisjoint(loaded.split())
+
+
+def test_a_name_stands_for_its_model():
+    assert sojourn.solve("warranty").rows == sojourn.solve(sojourn.load("warranty")).rows
+    with pytest.raises(sojourn.ModelError, match="give a Model"):
+        sojourn.solve({"units": {}})
+
+
+def test_fixed_delays_are_followed_for_a_thousand_cycles():
+    model = loads('units.pump.failures.wear = { after = "fixed(10)", job = "mend" }\njobs.mend.takes = "fixed(1)"')
+    rows = sojourn.solve(model, at=[11009.5, 11010.5], measures="availability").rows
+    assert [row.value for row in rows] == pytest.approx([10 / 11, 1, 0], abs=1e-9)

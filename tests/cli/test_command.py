@@ -63,7 +63,9 @@ def test_the_reference_names_every_verb_and_flag():
         ("solve server-failure --set lamda=1", "did you mean 'lambda'"),
         ("solve server-failure --set lambda", "--set: 'lambda' is not NAME=VALUE"),
         ("solve server-failure --set mu=1 --set mu=2", "given twice"),
-        ("solve server-failure --set lambda=-1", "0 or more"),
+        ("solve server-failure --set lambda=-1", "0 or more.*lambda = -1"),
+        ("solve server-failure --at 1,000", "commas separate"),
+        ("simulate server-failure --set lambda=1e45 --engine simpy", "another unit of time"),
         ("solve server-failure --set lambda=0,5", "lambda"),
         ("solve server-failure --set 'repair_time=lognormal(4, 2)'", "mean"),
         ("solve server-failure --at 0:10", "--at: '0:10' is not a range"),
@@ -178,3 +180,19 @@ def test_progress_shows_only_on_a_terminal_and_only_for_the_outer_task(terminal,
         outer.advance(3)
     shown = screen.getvalue()
     assert ("[red] points" in shown and "75%" in shown and "inner" not in shown) if terminal else shown == ""
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["fit t.csv", "audit server-failure t.csv", "solve server-failure --set \"pm_time=samples('t.csv', column='t')\""],
+)
+def test_an_input_file_is_never_written_over(line):
+    table = "t\n1\n2\n4\n5\n9\n" if not line.startswith("audit") else "lambda,mtsf\n0.1,0.9\n"
+    Path("t.csv").write_text(table)
+    status, _, err = typed(f"{line} --out ./t.csv")
+    assert (status, Path("t.csv").read_text()) == (2, table) and "made from this file" in err
+
+
+def test_a_model_named_without_its_ending():
+    Path("m.toml").write_text("units.pump.count = 1")
+    assert "did you mean 'm.toml'" in typed("solve m").err

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 from pyarrow import parquet
+from scipy import stats
 from support.command import strict_json
 from support.models import fixture
 
@@ -207,3 +208,27 @@ def test_an_unknown_ending_is_refused_and_nothing_is_written(awkward, tmp_path):
     with pytest.raises(sojourn.ModelError, match=r"use one of \.csv"):
         awkward.save(tmp_path / "result.docx")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("time", ["continuous", "discrete"])
+def test_a_result_whose_model_holds_a_python_object_loads_again(time, tmp_path):
+    class Steps(stats.rv_discrete):
+        def _pmf(self, k):
+            return k / 6
+
+    law = Steps(a=1, b=3)() if time == "discrete" else stats.rv_histogram(([1, 3], [0, 1, 2]))()
+    wear = {"after": "geometric(0.1)" if time == "discrete" else "exponential(mean=9)", "job": "mend"}
+    model = sojourn.System(
+        time=time,
+        parameters={"d": "fixed(1)"},
+        units={"u": {"failures": {"wear": wear}}},
+        jobs={"mend": {"takes": "d"}},
+    )
+    result = sojourn.solve(model.with_parameters({"d": law}), at=[2])
+    for name in ("r.json", "r.html"):
+        result.save(tmp_path / name)
+    loaded = sojourn.load_result(tmp_path / "r.json")
+    assert (loaded.rows, str(loaded)) == (result.rows, str(result))
+    with pytest.raises(sojourn.ModelError, match="give that distribution again"):
+        sojourn.solve(loaded.model)
+    assert sojourn.solve(loaded.model.with_parameters({"d": law}), at=[2]).rows == result.rows

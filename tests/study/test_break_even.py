@@ -45,6 +45,11 @@ def test_a_count_gives_the_first_whole_number_past_the_level():
 
 def test_a_pole_is_not_passed_off_as_a_root():
     frame = break_even(UNIT, "availability / (mu - 3.21)", over={"mu": (1, 5)})
+    assert frame.mu.isna().all() and "by way of infinity" in frame.note[0]
+
+
+def test_a_jump_is_named_as_one():
+    frame = break_even(UNIT, "availability - (mu > 3.21)", over={"mu": (1, 5)})
     assert list(frame.note) == ["it jumps across the level here"]
 
 
