@@ -14,7 +14,8 @@ with tempfile.TemporaryDirectory() as folder:
     for package in packages:
         copy = Path(folder, *package.split("."))
         copy.mkdir(parents=True, exist_ok=True)
-        for source in ROOT.joinpath(*package.split(".")[1:]).glob("*.py*"):
+        home = ROOT.joinpath(*package.split(".")[1:])
+        for source in [*home.glob("*.py"), *home.glob("*.pyi")]:
             shutil.copy2(source, copy)
     options = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(ROOT / ".mypy_cache")]
     status = subprocess.call([sys.executable, "-m", "mypy", *options, "-p", "sojourn"], cwd=folder)

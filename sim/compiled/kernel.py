@@ -1,7 +1,7 @@
 """The event loop. It knows states, clocks and arcs, and nothing of units, crews or distributions.
 
-Random numbers come from buffers that Python fills, so every law is sampled exactly as it is elsewhere. When one runs
-low the loop returns HUNGRY, and is called again to go on where it was. The tables are described in `tables`.
+Random numbers come from buffers that Python fills, so that any law can be sampled. When one runs low the loop returns
+HUNGRY, and is called again to go on where it was. The tables are described in `tables`.
 """
 
 import math

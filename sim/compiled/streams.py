@@ -8,7 +8,9 @@ from zlib import crc32
 import numpy as np
 
 from ...model.distributions.base import Distribution
+from ...model.distributions.smooth import Lognormal, Weibull
 from ...statespace.space import Floats
+from . import ziggurat
 
 FIRST_BATCH, LARGEST_BATCH = 1024, 32_768
 
@@ -25,17 +27,27 @@ class Source(NamedTuple):
     key: str
     law: Distribution | Literal["hazard", "dice"]
 
+    @np.errstate(over="ignore")
     def fill(self, out: Floats, rng: np.random.Generator, by_inversion: bool) -> None:
         """By inversion, a long delay under one law meets a long delay under any other."""
         if by_inversion:
             tail = rng.random(len(out)) + 2.0**-54
             out[:] = -np.log(tail) if isinstance(self.law, str) else self.law.isf(tail)
-        elif not isinstance(self.law, str):
-            out[:] = self.law.sample(rng, len(out))
-        elif self.law == "hazard":
-            rng.standard_exponential(out=out)
-        else:
-            rng.random(out=out)
+            return
+        match self.law:
+            case "dice":
+                rng.random(out=out)
+            case "hazard":
+                ziggurat.exponentials(rng.bit_generator.random_raw(3), out)
+            case Lognormal(mu=mu, sigma=sigma):
+                ziggurat.normals(rng.bit_generator.random_raw(3), mu, sigma, out)
+                np.exp(out, out=out)
+            case Weibull(shape=shape, scale=scale):
+                ziggurat.exponentials(rng.bit_generator.random_raw(3), out)
+                out **= 1 / shape
+                out *= scale
+            case law:
+                out[:] = law.sample(rng, len(out))
 
 
 class Buffers:

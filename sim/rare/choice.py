@@ -46,7 +46,7 @@ def _hinges_on_failures(quantity: Quantity, terrain: Terrain, query: Query) -> b
         return terrain.starts_at_home
     if quantity.kind == "mean" and quantity.index not in (UP, DOWN):
         share = terrain.space.share(query.shares[quantity.index])
-        return terrain.renews and share.min() >= 0 and share.any() and not share[terrain.space.up].any()
+        return bool(terrain.renews and share.min() >= 0 and share.any() and not share[terrain.space.up].any())
     return terrain.renews and (quantity.kind == "mean" or quantity == Quantity("rate", FAILURES))
 
 

@@ -64,7 +64,8 @@ class Cycles:
                 who = going[rows]
                 level = self._steering.level(state[rows], self._worth[who], ~self.failed[who])
                 left[rows, slots], boost, cells = self._steering.tails.draw(rng, number, who % 2, level)
-                np.multiply.at(self.boost, (slice(None), who), boost)
+                for way, factors in zip(self.boost, boost, strict=True):
+                    np.multiply.at(way, who, factors)
                 self.draws.append((who, cells))
 
     def _next_event(self, rng: np.random.Generator, going: Ints, state: Ints, left: Floats) -> tuple[Ints, Floats]:

@@ -104,7 +104,7 @@ class RareSampler:
         worth = (parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
         # Each way learns mostly from the cycles that it is the likelier to have made.
         credit = worth * (0.02 + cycles.boost * cycles.ratio)
-        who, cells = np.concatenate(cycles.draws or [np.empty((2, 0), int)], axis=1)
+        who, cells = np.concatenate(cycles.draws, axis=1) if cycles.draws else np.empty((2, 0), int)
         self._steering.tails.learn(cells, credit[:, who])
         who, distance, happened, exposure = map(np.concatenate, zip(*cycles.stays, strict=True))
         self._steering.learn_pace(distance, happened, exposure, credit[PACE, who])

@@ -63,12 +63,13 @@ def survey(space: StateSpace) -> Terrain:
     home, renews = _find_home(space, fresh, rate)
     ends = (fresh & (space.target == home)) | (~space.up[space.target] & (not renews))
 
-    leaving = np.maximum(np.bincount(space.source, rate, space.size), 1e-300)
+    leaving = np.maximum(np.bincount(space.source, rate, space.size).astype(float), 1e-300)
     chance, failing = rate / leaving[space.source], ~space.up[space.target]
     cycle_events = _expected(space, chance * ~ends, np.ones(space.size))[home]
     if cycle_events > MAX_CYCLE_EVENTS:
         raise Refusal("runs take too long to come back to the state in which all is well")
-    danger = _expected(space, chance * (~ends & ~failing), np.bincount(space.source, chance * failing, space.size))
+    at_once = np.bincount(space.source, chance * failing, space.size).astype(float)
+    danger = _expected(space, chance * (~ends & ~failing), at_once)
     downtime = _expected(space, chance * ~ends, ~space.up / leaving * renews)
     if not danger[home] > 1e-250:
         raise Refusal("no failure can be reached from the state in which all is well")
@@ -81,7 +82,7 @@ def survey(space: StateSpace) -> Terrain:
         renews=renews,
         ends=ends,
         arcs=arcs,
-        total_rate=np.bincount(space.source, space.weight * (real & (space.trigger == 0)), space.size),
+        total_rate=np.bincount(space.source, space.weight * (real & (space.trigger == 0)), space.size).astype(float),
         downtime=downtime * down_cost,
         danger=danger / danger[home],
         down_cost=down_cost,
