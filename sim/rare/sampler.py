@@ -15,13 +15,16 @@ from .cycles import Cycles
 from .steering import PACE, Steering
 from .terrain import Terrain
 
-BLOCK = 5_000  # cycles
+BLOCK = 5_000  # cycles; an even number
 _MOST_LESSONS = 10
 _LENGTH, _UNTIL_FAILURE, _FAILED, _FIRST_SHARE = range(4)
 
 
 class _Sample:
-    """Running sums of a vector per cycle, and of its products."""
+    """Running sums of a vector per pair of cycles, and of its products.
+
+    Even and odd cycles are steered in different ways, so only pairs are draws from one law.
+    """
 
     def __init__(self, width: int) -> None:
         self.count, self.sums, self.products = 0, np.zeros(width), np.zeros((width, width))
@@ -30,6 +33,7 @@ class _Sample:
     def add(self, cycles: Cycles, weight: Floats) -> None:
         columns = (cycles.length, cycles.until_failure, cycles.failed, cycles.integrals, cycles.counts)
         rows = np.column_stack(columns) * weight[:, None]
+        rows = (rows[::2] + rows[1::2]) / 2
         self.count += len(rows)
         self.sums += rows.sum(axis=0)
         self.products += np.einsum("ij,ik->jk", rows, rows)  # not BLAS, whose digits vary with its threads
