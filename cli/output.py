@@ -32,7 +32,9 @@ def emit(
 ) -> None:
     """Print a Result or a StudyFrame, then write the files asked for. One that fails does not cost the others."""
     from ..report import present
+    from ..report.record import record_of
 
+    result = record_of(result)
     say(present.json(result) if json else present.text(result, width(), colour=_wants_colour()))
     failures = []
     for path in filter(None, (out, plot, report)):

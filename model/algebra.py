@@ -66,6 +66,8 @@ def _evaluate(tree: Node, read: Callable[[Any], Any]) -> Any:
         return read(tree.value)
     if isinstance(tree, Number):
         return tree.value
+    if isinstance(tree, Op):
+        return OPERATIONS[tree.symbol](*[_evaluate(operand, read) for operand in tree.operands])
     return _function(tree)(*[_evaluate(child, read) for child in children(tree)])
 
 
@@ -85,6 +87,17 @@ def compile_tree(tree: Node, reader: Callable[[Any], Callable[[], Any]]) -> Call
         return lambda: function(first(), constant)
     second = compile_tree(operands[1], reader)
     return lambda: function(first(), second())
+
+
+def is_linear(tree: Node) -> bool:
+    match tree:
+        case Leaf() | Number():
+            return True
+        case Op("+" | "-" | "neg", operands):
+            return all(map(is_linear, operands))
+        case Op("*", (Number(), rest)) | Op("*" | "/", (rest, Number())):
+            return is_linear(rest)
+    return False
 
 
 def leaves(tree: Node) -> Iterator[Any]:

@@ -15,7 +15,7 @@ from .plan import DiagramPlan, SystemPlan
 from .query import Query
 from .resolver import Resolver
 from .schema import Entry, FrozenDict, NamedTable, Table, Value, as_written
-from .scope import Scope, Written
+from .scope import Scope, Written, dependents
 
 FORMAT = 1
 
@@ -61,7 +61,8 @@ class Model(Entry):
         except ModelError as error:
             raise error.at(source=origin.source) from None
         self._origin = origin
-        self._resolve(json.dumps(self.model_dump(exclude={"name", "description", "parameters", "measures", "data"})))
+        structure = self.model_dump(exclude={"name", "description", "parameters", "measures", "data"})
+        self._resolve(json.dumps(structure), {})
 
     def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
         """A copy with other values: numbers, expressions, distributions as text, or scipy distributions."""
@@ -75,7 +76,11 @@ class Model(Entry):
                 raise error.at(f"parameters.{name}", self.source) from None
         changed = self.model_copy(update={"parameters": FrozenDict({**self.parameters, **changes})})
         changed._origin = replace(self._origin, overrides={**self.overrides, **changes})
-        changed._resolve(self._resolved.structure, self._resolved.measures)
+        before = self._resolved
+        texts = tuple(item for item in self.parameters.items() if isinstance(item[1], str))
+        stale = dependents(texts, frozenset(changes))
+        kept = {name: value for name, value in before.values.items() if name not in stale}
+        changed._resolve(before.structure, kept, before.measures)
         return changed
 
     def query(self, at: Iterable[float] | float | None = (), measures: Iterable[str] | str | None = None) -> Query:
@@ -124,8 +129,8 @@ class Model(Entry):
     def _as_tables(self, fields: dict[str, Any]) -> dict[str, Any]:
         return fields
 
-    def _resolve(self, structure: str, measures: Measures | None = None) -> None:
-        scope = Scope(self.parameters, self._column)
+    def _resolve(self, structure: str, known: Mapping[str, Any], measures: Measures | None = None) -> None:
+        scope = Scope(self.parameters, self._column, known)
         try:
             values = FrozenDict({name: scope.parameter(name) for name in self.parameters})
             resolver = Resolver(scope, self.time == "discrete", structure)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from .algebra import evaluate, gradient, leaves
+from .algebra import evaluate, gradient, is_linear, leaves
 from .syntax import Node
 
 UP, DOWN = 0, 1  # the first two shares of every query
@@ -47,7 +47,12 @@ class Target:
         return evaluate(self.tree, values.__getitem__)
 
     def gradient(self, values: Mapping[Quantity, float]) -> dict[Quantity, float]:
-        return gradient(self.tree, values)
+        return gradient(self.tree, values) if self._slopes is None else dict(self._slopes)
+
+    @cached_property
+    def _slopes(self) -> dict[Quantity, float] | None:
+        """The gradient, if it is the same everywhere."""
+        return gradient(self.tree, dict.fromkeys(self.quantities, 1.0)) if is_linear(self.tree) else None
 
 
 @dataclass(frozen=True)

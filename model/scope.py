@@ -1,7 +1,10 @@
 """Gives parameters, and expressions over them, their values."""
 
 import math
+import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,7 @@ from .distributions.base import Distribution
 from .distributions.catalog import FAMILIES, make
 from .distributions.unsaved import Unsaved
 from .errors import ModelError, suggest
-from .syntax import MAX_DEPTH, Call, Items, Leaf, Name, Node, Number, Op, Text, parse
+from .syntax import MAX_DEPTH, NAME, Call, Items, Leaf, Name, Node, Number, Op, Text, parse
 
 Written = float | str | Distribution
 ColumnReader = Callable[[str, str | None], tuple[float, ...]]
@@ -23,13 +26,31 @@ def tree_of(written: Written) -> Node:
     return Leaf(written) if isinstance(written, Distribution) else Number(float(written))
 
 
-class Scope:
-    """The parameters of one model. `read_column` fetches observed times, given a file's name and a column's."""
+@lru_cache(maxsize=16)
+def dependents(texts: tuple[tuple[str, str], ...], changed: frozenset[str]) -> frozenset[str]:
+    """The `changed` parameters, and all whose text leads to one of them."""
+    users = defaultdict(list)
+    for name, text in texts:
+        for word in re.findall(NAME, text):
+            users[word].append(name)
+    found = list(changed)
+    for name in found:
+        found += users.pop(name, [])
+    return frozenset(found)
 
-    def __init__(self, parameters: Mapping[str, Written], read_column: ColumnReader) -> None:
+
+class Scope:
+    """The parameters of one model. `read_column` fetches observed times, given a file's name and a column's.
+
+    `known` holds the values that have been worked out already.
+    """
+
+    def __init__(
+        self, parameters: Mapping[str, Written], read_column: ColumnReader, known: Mapping[str, Any] | None = None
+    ) -> None:
         self.parameters = parameters
         self._read_column = read_column
-        self._values: dict[str, Any] = {}
+        self._values = dict(known or {})
         self._open: list[str] = []
         self._depth = 0
 

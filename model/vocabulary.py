@@ -27,8 +27,8 @@ class Vocabulary:
         self.labels: dict[str, str] = {}
 
     def add_count(self, spelling: str, count: Count, ceiling: int) -> None:
-        self.counts[spelling] = Leaf(count)
-        self.ceilings[Leaf(count)] = ceiling
+        self.counts[spelling] = leaf = Leaf(count)
+        self.ceilings[leaf] = ceiling
 
     def add_up_and_down(self) -> None:
         self.counts |= {"up": IS_UP, "down": IS_DOWN}

@@ -1,7 +1,7 @@
 """One plain view of Results and StudyFrames, so that each way of showing them is written once."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -58,6 +58,8 @@ class Record:
 
 def record_of(result: Any) -> Record:
     """The view of a Result, or of a DataFrame whose `attrs` say where it came from."""
+    if isinstance(result, Record):
+        return result
     return _of_result(result) if isinstance(result, Result) else _of_frame(result)
 
 
@@ -65,13 +67,13 @@ def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[Any, ...], list[Ro
     """Rows by their values in `columns`, in order of first appearance."""
     groups: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        groups.setdefault(tuple(row.get(column) for column in columns), []).append(row)
+        groups.setdefault(tuple(map(row.get, columns)), []).append(row)
     return groups
 
 
 def distinct(rows: Iterable[Row], column: str) -> list[Any]:
     """The values in a column, without blanks, in order of first appearance."""
-    return [value for (value,) in grouped(rows, column) if value not in (None, "")]
+    return [value for value in dict.fromkeys([row.get(column) for row in rows]) if value not in (None, "")]
 
 
 def _of_result(result: Result) -> Record:
@@ -80,7 +82,7 @@ def _of_result(result: Result) -> Record:
     return Record(
         verb=result.verb,
         columns=columns,
-        rows=_rows(columns, result.rows),
+        rows=[dict(zip(columns, map(_plain, row), strict=True)) for row in result.rows],
         model={} if model is None else model.to_dict(),
         source="" if model is None else str(model.source or ""),
         overrides={} if model is None else {name: _written(value) for name, value in model.overrides.items()},
@@ -93,11 +95,11 @@ def _of_result(result: Result) -> Record:
 
 def _of_frame(frame: Any) -> Record:
     attrs, columns = frame.attrs, tuple(map(str, frame.columns))
-    cells = frame.astype(object).where(frame.notna(), None)
+    cells = [_cells(frame.iloc[:, index]) for index in range(len(columns))]
     return Record(
         verb=attrs.get("verb", "table"),
         columns=columns,
-        rows=_rows(columns, cells.itertuples(index=False, name=None)),
+        rows=[dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)],
         model=attrs.get("model") or {},
         source=attrs.get("source", ""),
         overrides=attrs.get("overrides", {}),
@@ -108,8 +110,9 @@ def _of_frame(frame: Any) -> Record:
     )
 
 
-def _rows(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[Row]:
-    return [dict(zip(columns, map(_plain, row), strict=True)) for row in rows]
+def _cells(column: Any) -> list[Any]:
+    cells = column.astype(object).where(column.notna(), None).tolist()
+    return list(map(_plain, cells)) if column.dtype == object else cells
 
 
 def _written(value: Any) -> Any:

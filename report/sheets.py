@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,9 @@ def write_csv(record: Record, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_inert, record.columns))
-        writer.writerows(map(_inert, row.values()) for row in record.rows)
+        writer.writerows(
+            [_inert(cell) if isinstance(cell, str) else cell for cell in row.values()] for row in record.rows
+        )
 
 
 def write_parquet(record: Record, path: Path) -> None:
@@ -69,8 +72,9 @@ def _about(record: Record) -> dict[str, Any]:
     return {**facts, "model": record.title, **settings, **parameters}
 
 
-def _inert(cell: Any) -> Any:
-    if not isinstance(cell, str) or not _FORMULA.match(cell):
+@lru_cache(maxsize=1024)
+def _inert(cell: str) -> str:
+    if not _FORMULA.match(cell):
         return cell
     try:
         float(cell)

@@ -1,7 +1,7 @@
 """A model as arrays: states, the general clocks alive in them, and arcs."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,6 +87,8 @@ class StateSpace:
     read: Callable[[Count], Ints]  # a count, in every state
     name: Callable[[int], str]  # a state in a few words, for messages and pictures
 
+    _tables: dict[Hashable, Floats] = field(default_factory=dict)  # common to every space of this graph
+
     @property
     def size(self) -> int:
         return len(self.up)
@@ -101,7 +103,7 @@ class StateSpace:
         return self.width == 0 and not self.pools
 
     def share(self, tree: Node) -> Floats:
-        return np.broadcast_to(np.asarray(evaluate(tree, self.read), dtype=float), self.size)
+        return self._kept(tree, lambda: np.broadcast_to(np.asarray(evaluate(tree, self.read), dtype=float), self.size))
 
     def shares(self, query: Query) -> Floats:
         """States by the query's shares."""
@@ -109,9 +111,7 @@ class StateSpace:
 
     def counters(self, query: Query) -> Floats:
         """Arcs by the query's counters."""
-        table = self.counts @ self._membership(query.counters)
-        table[:, FAILURES] = self.up[self.source] & ~self.up[self.target]
-        return table
+        return self._kept(query.counters, lambda: self._count(query.counters))
 
     def start_counters(self, query: Query) -> Floats:
         """Start states by the query's counters: the events at time 0."""
@@ -127,6 +127,20 @@ class StateSpace:
             timers=_with_laws(self.timers, plan),
             pools=tuple(replace(pool, timers=_with_laws(pool.timers, plan)) for pool in self.pools),
         )
+
+    def _kept(self, key: Hashable, work_out: Callable[[], Floats]) -> Floats:
+        """A sweep asks for the same tables at every point, so small ones are kept."""
+        if (table := self._tables.get(key)) is None:
+            table = work_out()
+            if table.size < 10_000 and len(self._tables) < 100:
+                self._tables[key] = table
+        return table
+
+    def _count(self, counters: Sequence[frozenset[str]]) -> Floats:
+        table = self.counts @ self._membership(counters)
+        table[:, FAILURES] = self.up[self.source] & ~self.up[self.target]
+        table.flags.writeable = False
+        return table
 
     def _membership(self, counters: Sequence[frozenset[str]]) -> Floats:
         table = [[label in counter for counter in counters] for label in self.labels]

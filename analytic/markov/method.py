@@ -100,6 +100,4 @@ class _Chain:
     @cached_property
     def _flows(self) -> Floats:
         """Arcs by counters: events per unit of time spent in the arc's source."""
-        flows = self.space.counters(self.query)
-        flows *= self.space.weight[:, None]
-        return flows
+        return self.space.counters(self.query) * self.space.weight[:, None]

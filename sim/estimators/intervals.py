@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...model.algebra import evaluate
+from ...model.algebra import evaluate, is_linear
 from ...model.query import Quantity, Target
 from ...model.syntax import Call, Leaf, Node, Number, Op, children
 from ..engine import Floats
@@ -151,7 +151,7 @@ class _Measure:
             return below, above
         moves = [self._towards(spread, -reach[0]), self._towards(spread, reach[1])]
         for quantity, finding in self.found.items():
-            if finding.deviations is not None and not _is_linear(self.target.tree):
+            if finding.deviations is not None and not is_linear(self.target.tree):
                 piece = self.holder[quantity]
                 own = Spread({piece.estimator: finding.deviations}, piece.freedom)
                 down, up = own.reach(confidence)
@@ -202,14 +202,3 @@ def _divisors(tree: Node) -> Iterator[Node]:
         yield tree.operands[1]
     for child in children(tree):
         yield from _divisors(child)
-
-
-def _is_linear(tree: Node) -> bool:
-    match tree:
-        case Leaf() | Number():
-            return True
-        case Op("+" | "-" | "neg", operands):
-            return all(map(_is_linear, operands))
-        case Op("*", (Number(), rest)) | Op("*" | "/", (rest, Number())):
-            return _is_linear(rest)
-    return False

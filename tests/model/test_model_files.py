@@ -119,3 +119,11 @@ def test_a_model_carries_its_observed_times(tmp_path):
     (tmp_path / "log.csv").unlink()
     for copy in (model.with_parameters({"life": "fixed(3)"}), from_dict(model.to_dict())):
         assert copy.values["repair_time"].mean == 6
+
+
+def test_a_changed_parameter_reaches_all_that_build_on_it():
+    model = loads("""
+        parameters = { c = "fixed(b)", b = "2 * a", a = 1, d = "3 + 4" }
+        units.pump.failures.wear.after = "c" """)
+    changed = model.with_parameters({"a": 5}).with_parameters({"d": "b + 1"}).with_parameters({"a": 6})
+    assert (changed.values["c"].mean, changed.values["d"], model.values["c"].mean) == (12, 13, 2)
