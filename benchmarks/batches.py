@@ -28,6 +28,9 @@ def sweep_time():
     start = time.process_time()
     sojourn.sweep(MODEL, grid(10_000), workers=1)
     print(f"  the call, on one core: {time.process_time() - start:.1f} CPU-seconds")
+    start = time.perf_counter()
+    sojourn.sweep(MODEL, grid(10_000))
+    print(f"  the call, on {os.cpu_count()} cores: {time.perf_counter() - start:.1f} s")
     varied = [word for name, values in grid(10_000).items() for word in ("--vary", f"{name}={values}")]
     command = [sys.executable, "-c", "from sojourn.cli.app import main; main()", "sweep", "server-failure", *varied]
     with tempfile.TemporaryDirectory() as folder:

@@ -7,7 +7,7 @@ from support.models import TESTS, fixture
 
 import sojourn
 from sojourn import ModelError
-from sojourn.model.files import bundled_names, from_dict
+from sojourn.model.files import bundled_names, from_dict, loads
 
 SYSTEM = (TESTS / "models/pump-pair.toml").read_text()
 DIAGRAM = (TESTS / "models/pump-pair-diagram.toml").read_text()
