@@ -3,11 +3,12 @@
 python benchmarks/batches.py [time] [memory] [variance]
 """
 
+import gc
 import os
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 import tracemalloc
 
 import numpy as np
@@ -23,21 +24,17 @@ def grid(points):
 
 
 def sweep_time():
-    print("10,000 analytic points of server-failure, all measures")
-    sojourn.sweep(MODEL, grid(200), workers=1)
-    start = time.process_time()
-    sojourn.sweep(MODEL, grid(10_000), workers=1)
-    print(f"  the call, on one core: {time.process_time() - start:.1f} CPU-seconds")
-    start = time.perf_counter()
-    sojourn.sweep(MODEL, grid(10_000))
-    print(f"  the call, on {os.cpu_count()} cores: {time.perf_counter() - start:.1f} s")
+    print("10,000 analytic points of server-failure, all measures: seconds by the clock, the least of three runs")
     varied = [word for name, values in grid(10_000).items() for word in ("--vary", f"{name}={values}")]
-    command = [sys.executable, "-c", "from sojourn.cli.app import main; main()", "sweep", "server-failure", *varied]
+    command = [sys.executable, "-m", "sojourn", "sweep", "server-failure", *varied, "--out", "results.csv"]
     with tempfile.TemporaryDirectory() as folder:
-        before = os.times()
-        subprocess.run([*command, "--out", "results.csv"], cwd=folder, check=True, capture_output=True)
-        *_, user, system, elapsed = np.subtract(os.times(), before)
-    print(f"  the command, to CSV, on {os.cpu_count()} cores: {elapsed:.1f} s, {user + system:.1f} CPU-seconds")
+        runs = {
+            "the call, on one core": lambda: sojourn.sweep(MODEL, grid(10_000), workers=1),
+            f"the call, on {os.cpu_count()} cores": lambda: sojourn.sweep(MODEL, grid(10_000)),
+            "the command, to CSV": lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True),
+        }
+        for name, run in runs.items():
+            print(f"  {name}: {min(timeit.repeat(run, gc.enable, number=1, repeat=3)):.1f}")
 
 
 def sweep_memory():
