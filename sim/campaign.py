@@ -44,7 +44,7 @@ class Side:
         """Of the worst row that this experiment could still improve."""
         own = set(self.experiments[design].quantities) if design in self.experiments else set()
         rows = zip(self.query.targets, found, strict=True)
-        return max((row.shortfall for target, row in rows if own.intersection(target.quantities)), default=0.0)
+        return max((row.aim for target, row in rows if own.intersection(target.quantities)), default=0.0)
 
 
 class Campaign:

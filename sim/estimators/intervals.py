@@ -15,6 +15,7 @@ from .evidence import NO_FAILURES, Evidence, Finding
 
 ROUNDING = 1e-12
 FEWEST_DEGREES = 10.0  # that heavy tails alone can bring the degrees of freedom down to
+LOPSIDED = 0.06  # the skewness of an estimate at which it is given twice the effort
 
 
 class Spread(NamedTuple):
@@ -27,6 +28,11 @@ class Spread(NamedTuple):
     def variance(self) -> float:
         return sum(float(part @ part) for part in self.deviations.values())
 
+    @property
+    def skew(self) -> float:
+        """Of the estimate itself."""
+        return float(np.sum(self._scaled() ** 3)) if 0 < self.variance < math.inf else 0.0
+
     def minus(self, other: "Spread") -> "Spread":
         names = dict.fromkeys([*self.deviations, *other.deviations])
         parts = {name: np.subtract(self.deviations.get(name, 0.0), other.deviations.get(name, 0.0)) for name in names}
@@ -38,10 +44,9 @@ class Spread(NamedTuple):
         Student's t, with Satterthwaite's degrees of freedom, which are few when a few deviations dominate. The side of
         the longer tail is stretched as Wilson's interval stretches it for a count with the same skewness.
         """
-        variance = self.variance
-        if not 0 < variance < math.inf:
+        if not 0 < self.variance < math.inf:
             return 0.0, 0.0
-        scaled = np.concatenate(list(self.deviations.values())) / math.sqrt(variance)
+        scaled = self._scaled()
         squares = scaled * scaled
         skew, unevenness = float(squares @ scaled), float(squares @ squares) - 1 / len(scaled)
         freedom = min(self.freedom, max(2 / max(unevenness, 1e-9), FEWEST_DEGREES))
@@ -50,6 +55,9 @@ class Spread(NamedTuple):
         lean = abs(skew) * z / 2
         longer = t + z * (lean + math.hypot(1, lean) - 1)
         return (t, longer) if skew > 0 else (longer, t)
+
+    def _scaled(self) -> Floats:
+        return np.concatenate(list(self.deviations.values())) / math.sqrt(self.variance)
 
 
 class Interval(NamedTuple):
@@ -67,6 +75,18 @@ class Interval(NamedTuple):
     @property
     def precise(self) -> bool:
         return bool(self.shortfall <= 1)
+
+    @property
+    def aim(self) -> float:
+        """The factor by which the next round should narrow the interval; at most 1 if it need not.
+
+        Runs that have missed a long tail look precise too soon. So a skewed estimate aims beyond its goal, with up to
+        three times the effort, and where the runs stop then depends little on what they last saw.
+        """
+        if not 1 < self.shortfall < math.inf:
+            return self.shortfall
+        skew_at_goal = self.spread.skew / self.shortfall
+        return self.shortfall * math.sqrt(1 + min((skew_at_goal / LOPSIDED) ** 2, 2))
 
 
 def intervals(

@@ -9,7 +9,7 @@ from scipy import stats
 from sojourn.model.query import Quantity, Target
 from sojourn.model.syntax import Leaf, Number, Op
 from sojourn.sim.estimators.evidence import Evidence
-from sojourn.sim.estimators.intervals import Spread, intervals
+from sojourn.sim.estimators.intervals import Interval, Spread, intervals
 from sojourn.sim.estimators.tally import Tally
 
 X, Y = Quantity("mean", 2), Quantity("mean", 3)
@@ -52,3 +52,11 @@ def test_a_tally_of_single_runs_gives_the_usual_standard_error():
     summary = tally.summary()
     assert np.linalg.norm(summary.deviations) == pytest.approx(stats.sem(readings[:, 0]))
     assert summary.freedom == pytest.approx(99)
+
+
+def test_a_skewed_estimate_aims_beyond_its_goal():
+    def aim(deviations, shortfall):
+        return Interval(1.0, 0.0, 2.0, shortfall, "", "runs", Spread({"runs": deviations}, 99), 0.0).aim
+
+    even, lopsided = np.tile([-1.0, 1.0], 50), np.r_[99.0, np.full(99, -1.0)]
+    assert [aim(even, 2), aim(lopsided, 2), aim(lopsided, 0.9)] == pytest.approx([2, 2 * 3**0.5, 0.9])
