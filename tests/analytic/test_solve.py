@@ -1,4 +1,4 @@
-"""`solve` on whole models: Markov values against references, errors, and the notes beside missing numbers."""
+"""`solve` on whole models: values against references, errors, and the notes beside missing numbers."""
 
 import json
 import math
@@ -44,18 +44,15 @@ def assert_bounded(row, exact):
     assert row.error <= 1e-10 * abs(exact)
 
 
-def test_the_reference_values_of_markov_models():
-    checked = 0
-    for case in CASES:
-        model = fixture(case["model"], **case["set"])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['topic']}-{case['model']}")
+def test_values_that_were_computed_without_sojourn(case):
+    model = fixture(case["model"], **case["set"])
+    found = rows(model, at={row["t"] for row in case["rows"]} - {None}, measures=[r["measure"] for r in case["rows"]])
+    for row in case["rows"]:
+        got = found[row["measure"] if row["t"] is None else (row["measure"], row["t"])]
+        assert got.value == pytest.approx(row["value"], rel=case["tolerance"], abs=0)
         if unfold(model.plan).markov:
-            found = rows(model, at={row["t"] for row in case["rows"]} - {None})
-            for row in case["rows"]:
-                got = found[row["measure"] if row["t"] is None else (row["measure"], row["t"])]
-                assert got.value == pytest.approx(row["value"], rel=case["tolerance"], abs=0), case["model"]
-                assert got.method == ("DTMC" if model.time == "discrete" else "CTMC")
-                checked += 1
-    assert checked > 80
+            assert got.method == ("DTMC" if model.time == "discrete" else "CTMC")
 
 
 @pytest.mark.parametrize("t", [0, 0.7, 40, 1e12])
