@@ -49,7 +49,7 @@ class Tally:
             averages = self.sums[used] / self.sizes[used, None]
             usual = np.partition(averages, groups // 2, axis=0)[groups // 2]
             varied = (np.abs(averages - usual) > 1e-11 * np.abs(usual)).sum(axis=0)
-        freedom = runs**2 / (self.sizes @ self.sizes) - 1
+        freedom = float(runs**2 / (self.sizes @ self.sizes) - 1)
         return Summary(means, np.ascontiguousarray(deviations), varied, varied < min(FEW, groups / 2), freedom)
 
 
