@@ -109,7 +109,7 @@ def _check(
 ) -> Check:
     verdict = _verdict(target, exact, run, precision)
     notes = [exact.note, remark, run.note if verdict != "agree" else ""]
-    if verdict == "inconclusive" and run.precise and exact.error > 0 and not _sharp(target, exact, precision):
+    if verdict == "inconclusive" and run.precise and exact.error > 0 and not _sharp(target, exact, run, precision):
         notes.append("the analytic error is wider than the precision asked for")
     if verdict == "inconclusive" and any(_apart(run, other.low, other.high) for other in all_runs if _telling(other)):
         verdict, notes = "disagree", [*notes, "the two engines' intervals do not meet"]
@@ -129,13 +129,13 @@ def _verdict(target: Target, exact: SolutionRow, run: Estimate, precision: float
         return "agree" if both_undefined and math.isnan(run.estimate) else "inconclusive"
     if _apart(run, exact.value - exact.error, exact.value + exact.error):
         return "disagree"
-    return "agree" if run.precise and _sharp(target, exact, precision) and _telling(run) else "inconclusive"
+    return "agree" if run.precise and _sharp(target, exact, run, precision) and _telling(run) else "inconclusive"
 
 
-def _sharp(target: Target, exact: SolutionRow, precision: float) -> bool:
-    """Whether the analytic error is within `precision`. A value of 0, or a probability of 1, gives that no scale."""
+def _sharp(target: Target, exact: SolutionRow, run: Estimate, precision: float) -> bool:
+    """Whether the analytic error is within `precision`. A certain 0, or a certain 1, gives that no scale."""
     scale = min(exact.value, 1 - exact.value) if target.is_probability else abs(exact.value)
-    if scale <= exact.error:
+    if run.low == run.high and scale <= exact.error:
         return exact.error <= _CERTAIN
     return exact.error <= max(precision * scale, _ROUNDING * max(abs(exact.value), target.is_probability))
 

@@ -79,6 +79,25 @@ def test_an_analytic_value_counts_with_its_error(monkeypatch):
     assert (solve_badly(error=0.0), solve_badly(error=30.0)) == ("disagree", "inconclusive")
 
 
+def test_a_small_value_that_its_error_swamps_is_not_confirmed(monkeypatch):
+    def solve(*asked):
+        solution = sojourn.solve(*asked)
+        return replace(solution, rows=tuple(row._replace(error=10 * row.value) for row in solution.rows))
+
+    monkeypatch.setattr(module, "solve", solve)
+    shop = fixture("machine-shop", life="exponential(rate=0.0025)")
+    (row,) = sojourn.validate(shop, measures="unavailability", engine="compiled", **QUICK).rows
+    assert row.verdict == "inconclusive" and "analytic error is wider" in row.note
+
+
+def test_a_certain_value_agrees_although_its_error_is_not_0():
+    model = fixture("fixed-repair")
+    rough = sojourn.solve(model, at=[0], measures="availability").rows[1]._replace(error=1e-8)
+    run = sojourn.simulate(model, at=[0], measures="availability", **QUICK).rows[1]
+    target = model.query([0], "availability").targets[1]
+    assert module._verdict(target, rough, run, 0.05) == "agree"
+
+
 def test_a_wide_interval_is_inconclusive():
     result = sojourn.validate(fixture("pump-pair"), measures="availability", seed=1, max_events=20_000)
     assert {row.verdict for row in result.rows} == {result.verdict} == {"inconclusive"}
