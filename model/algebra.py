@@ -66,8 +66,6 @@ def _evaluate(tree: Node, read: Callable[[Any], Any]) -> Any:
         return read(tree.value)
     if isinstance(tree, Number):
         return tree.value
-    if isinstance(tree, Op):
-        return OPERATIONS[tree.symbol](*[_evaluate(operand, read) for operand in tree.operands])
     return _function(tree)(*[_evaluate(child, read) for child in children(tree)])
 
 

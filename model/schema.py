@@ -55,6 +55,11 @@ def as_written(value: Any) -> Written:
     )
 
 
+def plain(value: Any) -> float | str:
+    """A parameter's value as a number, or as the text that a model file would give."""
+    return value if isinstance(value, int | float) else str(value)
+
+
 def _check_names(table: Mapping[str, T]) -> Mapping[str, T]:
     for name in table:
         if not re.fullmatch(NAME, name) or name in KEYWORDS:

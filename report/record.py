@@ -9,6 +9,7 @@ from typing import Any
 from ..model.description import Model
 from ..model.files import from_dict
 from ..model.result import Result
+from ..model.schema import plain
 
 Row = dict[str, Any]
 
@@ -85,7 +86,7 @@ def _of_result(result: Result) -> Record:
         rows=[dict(zip(columns, map(_plain, row), strict=True)) for row in result.rows],
         model={} if model is None else model.to_dict(),
         source="" if model is None else str(model.source or ""),
-        overrides={} if model is None else {name: _written(value) for name, value in model.overrides.items()},
+        overrides={} if model is None else {name: plain(value) for name, value in model.overrides.items()},
         settings=dict(result.settings),
         details={name: getattr(result, name) for name in own},
         seed=result.seed,
@@ -113,10 +114,6 @@ def _of_frame(frame: Any) -> Record:
 def _cells(column: Any) -> list[Any]:
     cells = column.astype(object).where(column.notna(), None).tolist()
     return list(map(_plain, cells)) if column.dtype == object else cells
-
-
-def _written(value: Any) -> Any:
-    return value if isinstance(value, int | float) else str(value)
 
 
 def _plain(cell: Any) -> Any:

@@ -41,7 +41,7 @@ class Side:
         return intervals(self.query.targets, [*evidence, *self.given], self.precision, confidence)
 
     def shortfall(self, design: type[Experiment], found: Sequence[Interval]) -> float:
-        """Of the worst row that this experiment could still improve."""
+        """The `aim` of the worst row that this experiment could still improve."""
         own = set(self.experiments[design].quantities) if design in self.experiments else set()
         rows = zip(self.query.targets, found, strict=True)
         return max((row.aim for target, row in rows if own.intersection(target.quantities)), default=0.0)

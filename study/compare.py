@@ -9,8 +9,9 @@ import pandas as pd
 from ..analytic.solve import SolutionRow, solve
 from ..model.description import Model
 from ..model.files import ModelLike, as_model
+from ..model.schema import plain
 from ..sim.paired import Difference, simulate_pair
-from .frame import StudyFrame, plain, study_frame
+from .frame import StudyFrame, study_frame
 
 
 def compare(

@@ -9,6 +9,7 @@ from pandas.plotting import PlotAccessor
 
 from .._version import __version__
 from ..model.result import presenter
+from ..model.schema import plain
 
 if TYPE_CHECKING:
     from ..model.description import Model
@@ -95,11 +96,6 @@ def study_frame(
         **more,
     }
     return frame
-
-
-def plain(value: Any) -> float | str:
-    """A parameter's value as a number, or as the text that a model file would give."""
-    return value if isinstance(value, int | float) else str(value)
 
 
 def plain_column(values: Iterable[Any]) -> list[Any]:

@@ -12,9 +12,10 @@ from ..model.description import Model
 from ..model.errors import ModelError, suggest
 from ..model.files import ModelLike, as_model
 from ..model.progress import Task, task
+from ..model.schema import plain
 from ..model.scope import Written
 from .constraints import Constraint, constraints_in, number
-from .frame import StudyFrame, heading, plain, plain_column, study_frame
+from .frame import StudyFrame, heading, plain_column, study_frame
 from .points import values_of
 from .probe import Probe, gaps, or_none, span_of, span_text
 from .search import Point, Score, Span, search

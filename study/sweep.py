@@ -10,11 +10,12 @@ from ..model.description import Model
 from ..model.errors import ModelError
 from ..model.files import ModelLike, as_model
 from ..model.progress import displayed, task
+from ..model.schema import plain
 from ..sim.settings import Settings
 from .assembly import Assembly, failure
 from .batch import run_batch
 from .checkpoint import Checkpoint, open_checkpoint
-from .frame import StudyFrame, plain, study_frame
+from .frame import StudyFrame, study_frame
 from .modes import Mode, PointWork
 from .points import Points, Scenarios, make_points, with_data
 

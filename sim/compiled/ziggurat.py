@@ -1,6 +1,6 @@
 """Standard exponential and normal draws, by Marsaglia and Tsang's ziggurat (2000) on Doty-Humphrey's SFC64.
 
-numpy has the same algorithms, but calls its generator through a pointer for every draw, and takes three times as long.
+numpy has the same algorithms, but calls its generator through a pointer for every draw, and takes twice as long.
 Each call starts a generator of its own from `seed`, three random 64-bit words.
 """
 

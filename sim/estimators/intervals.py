@@ -31,7 +31,7 @@ class Spread(NamedTuple):
     @property
     def skew(self) -> float:
         """Of the estimate itself."""
-        return float(np.sum(self._scaled() ** 3)) if 0 < self.variance < math.inf else 0.0
+        return self._shape()[0] if 0 < self.variance < math.inf else 0.0
 
     def minus(self, other: "Spread") -> "Spread":
         names = dict.fromkeys([*self.deviations, *other.deviations])
@@ -46,9 +46,7 @@ class Spread(NamedTuple):
         """
         if not 0 < self.variance < math.inf:
             return 0.0, 0.0
-        scaled = self._scaled()
-        squares = scaled * scaled
-        skew, unevenness = float(squares @ scaled), float(squares @ squares) - 1 / len(scaled)
+        skew, unevenness = self._shape()
         freedom = min(self.freedom, max(2 / max(unevenness, 1e-9), FEWEST_DEGREES))
         tail = (1 - confidence) / 2
         t, z = -float(special.stdtrit(freedom, tail)), -float(special.ndtri(tail))
@@ -56,8 +54,11 @@ class Spread(NamedTuple):
         longer = t + z * (lean + math.hypot(1, lean) - 1)
         return (t, longer) if skew > 0 else (longer, t)
 
-    def _scaled(self) -> Floats:
-        return np.concatenate(list(self.deviations.values())) / math.sqrt(self.variance)
+    def _shape(self) -> tuple[float, float]:
+        """The skewness, and how unevenly the deviations share the variance."""
+        scaled = np.concatenate(list(self.deviations.values())) / math.sqrt(self.variance)
+        squares = scaled * scaled
+        return float(squares @ scaled), float(squares @ squares) - 1 / len(scaled)
 
 
 class Interval(NamedTuple):
