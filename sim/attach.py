@@ -36,14 +36,14 @@ class Plant:
         self._change: simpy.Event | None = None
         words, context = model.vocabulary, assemble(model.plan, model.source)
         self._touched: dict[Count, None] = {}
-        self._cells = {
+        self._variables = {
             leaf.value: context.counts.watch(leaf, partial(self._touched.setdefault, leaf.value))
             for leaf in (*words.counts.values(), *words.states.values())
             if isinstance(leaf, Leaf)
         }
-        self._settled = {count: cell.value for count, cell in self._cells.items()}
+        self._settled = {count: variable.value for count, variable in self._variables.items()}
 
-        # The instant 0 is played once beforehand, so that the plant can be read before the environment runs.
+        # The instant 0 is simulated once beforehand, so that the plant can be read before the environment runs.
         context.start(self._settle, np.random.default_rng(seed))
         context.env.run(until=1)
         context.start(self._settle, np.random.default_rng(seed), env)
@@ -78,7 +78,7 @@ class Plant:
         return words.states[node.name] if node.name in words.states else words.state_function(node)
 
     def _settle(self, _: object) -> None:
-        values = {count: self._cells[count].value for count in self._touched}
+        values = {count: self._variables[count].value for count in self._touched}
         self._touched.clear()
         if self._change and any(value != self._settled[count] for count, value in values.items()):
             self._change.succeed()

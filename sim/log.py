@@ -51,7 +51,7 @@ def _rows(model: Model, until: float, rng: np.random.Generator) -> list[Row]:
     instants = count()
 
     def note_instant(_: object) -> None:
-        up, time = bool(context.counts.cell(IS_UP).value), min(context.time.now / TICKS, until)
+        up, time = bool(context.counts.expression(IS_UP).value), min(context.time.now / TICKS, until)
         if isinstance(model.plan, SystemPlan) and (not rows or up != rows[-1][-1]):
             changes.append(("system", "start" if not rows else "restored" if up else "failure", "up" if up else "down"))
         rows.extend((time, *change, up) for change in changes)

@@ -17,7 +17,7 @@ from .structure import structure_of, watching
 
 @contextmanager
 def _collecting_garbage_seldom() -> Iterator[None]:
-    """Each run of a plant starts thousands of processes and events, which Python would keep scanning for cycles."""
+    """Collect garbage less often: Python would keep scanning a large plant's thousands of processes for cycles."""
     before = gc.get_threshold()
     gc.set_threshold(before[0] and max(before[0], 10_000), *before[1:])  # 0 means never
     try:
@@ -27,7 +27,7 @@ def _collecting_garbage_seldom() -> Iterator[None]:
 
 
 class SimpyEngine:
-    """With `common` random numbers, every run gets its streams afresh from a seed of its own."""
+    """An `Engine` of SimPy processes. With `common` random numbers, every run is seeded afresh."""
 
     name = "simpy"
     threads = False

@@ -1,4 +1,4 @@
-"""A model as SimPy processes: the rules of docs/reference/systems.md and diagrams.md, written as lives.
+"""A model as SimPy processes: the rules of docs/reference/systems.md and diagrams.md, one life cycle each.
 
 The processes, one mechanism to a file:
 
@@ -10,7 +10,7 @@ The processes, one mechanism to a file:
     mode, stock
     diagram         follows the arrows of a state diagram
 
-`group` and `plant` put them together. They all stand on:
+`group` and `plant` put them together. They all use:
 
     clock           a timeout that can be paused, run at another speed or cancelled
     sequencer       the order of simultaneous events

@@ -81,7 +81,7 @@ class Clock(Alarm):
         return self.event
 
     def start(self) -> None:
-        """Run on from where it was paused, or else with a new delay."""
+        """Resume the clock if it was paused, or else start it with a new delay."""
         if not self.started:
             self.started = True
             self.kind.in_use[self] = self.kind.changed[self] = None
@@ -108,7 +108,7 @@ class Clock(Alarm):
             del kind.in_use[self]
 
     def cancel(self) -> None:
-        """Stop, and be as new."""
+        """Stop, and reset the age to 0."""
         self.discard()
         self.age = 0
 
@@ -133,13 +133,13 @@ class Clock(Alarm):
                 self.set(self.since + left, kind.has_atoms or not left)
 
     def fall_due(self) -> None:
-        """Stand at the end of the delay, among other clocks that have yet to take their turns."""
+        """Mark the delay as used up, while the clock waits for its turn among simultaneous events."""
         assert self.end is not None
         self.kind.ran += self.end - self.age
         self.age, self.speed, self.due = self.end, 0, True
 
     def fire(self) -> simpy.Event:
-        """Act, and return the event that does so."""
+        """Run out, and return the event that resumes the waiting process."""
         kind, age = self.kind, self.end
         assert age is not None
         kind.fired += 1

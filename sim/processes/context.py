@@ -22,9 +22,10 @@ Log = Callable[[str, str, str], None]  # is told the subject, the event, and the
 
 
 class Context:
-    """Units, crews and the rest are made once, and register here the processes that each run is to start.
+    """The shared part of one model's processes, which starts and ends their runs.
 
-    `record` collects the random draws, and errors name the file `source`.
+    Units, crews and the rest are made once, and register here the processes that each run is to start. `record`
+    collects the random draws, and errors name the file `source`.
     """
 
     env: simpy.Environment
@@ -100,7 +101,7 @@ class Context:
         return kind
 
     def rule(self, step: Step, place: str, act: Callable[[], Action]) -> Rule:
-        """Rules that have the same step act in the order in which they were made."""
+        """An immediate rule. Those that have the same step act in the order in which they were made."""
         return Rule(self.sequencer, (step, self.stamp()), place, act)
 
     def count(self, label: str, owner: int = 0) -> None:

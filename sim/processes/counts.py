@@ -1,7 +1,7 @@
 """The counts that conditions and measures read, and expressions over them.
 
-They form a spreadsheet: when a count changes, only the cells that depend on it are worked out again, so an event costs
-little more in a large plant than in a small one (Gibson and Bruck 2000).
+When a count changes, only the expressions that depend on it are worked out again, so an event costs little more in a
+large plant than in a small one (Gibson and Bruck 2000).
 """
 
 from collections.abc import Callable, Hashable, Iterable
@@ -16,20 +16,16 @@ from ...model.syntax import Call, Leaf, Node, Number, Op, balanced, children
 Callback = Callable[[], None]
 
 
-class Cell:
-    """The value of an expression, or a *tally*: a count that the processes keep up to date with `add`.
-
-    `waiters` are called once, as soon as it changes. `watchers` are called whenever the system has settled with it
-    changed, and so hear nothing of a change that is undone within a round.
-    """
+class Variable:
+    """A state variable, which the processes change with `add`, or an expression over state variables."""
 
     __slots__ = ("changes", "formula", "readers", "settled", "value", "waiters", "watchers")
     formula: Callable[[], Any]
 
     def __init__(self, value: Any) -> None:
         self.value = self.settled = value
-        self.changes: dict[Cell, int] | None = None  # where a tally reports a change, once anything reads it
-        self.readers: list[Cell] = []
+        self.changes: dict[Variable, int] | None = None  # where `add` reports a change, once anything reads this
+        self.readers: list[Variable] = []
         self.waiters: dict[Callback, None] = {}
         self.watchers: list[Callback] = []
 
@@ -38,7 +34,7 @@ class Cell:
             self.changes[self] = self.value
         self.value += change
 
-    def move_to(self, other: "Cell") -> "Cell":
+    def move_to(self, other: "Variable") -> "Variable":
         """Count one fewer here and one more in `other`, which is returned."""
         if self is not UNCOUNTED:
             self.add(-1)
@@ -47,99 +43,100 @@ class Cell:
         return other
 
 
-UNCOUNTED = Cell(0)  # stands for no tally
+UNCOUNTED = Variable(0)  # stands for a state that no count reads
 
 
 class Counts:
-    """The cells of one model. They are made on demand, and equal expressions share one."""
+    """The variables of one model. They are made on demand, and equal expressions share one."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._tallies: dict[tuple[str, str, str], Cell] = {}
-        self._formulas: dict[Hashable, Cell] = {}
-        self._trees: dict[int, tuple[Node, Cell]] = {}  # by id, since hashing a tree would walk through all of it
-        self._changed: dict[Cell, int] = {}  # tallies, each with the value that its readers last saw
-        self._unsettled: dict[Cell, None] = {}
-        self.awaited = False  # whether any cell has had a waiter
+        self._state: dict[tuple[str, str, str], Variable] = {}
+        self._formulas: dict[Hashable, Variable] = {}
+        self._trees: dict[int, tuple[Node, Variable]] = {}  # by id, since hashing a tree would walk through all of it
+        self._changed: dict[Variable, int] = {}  # state variables, each with the value that its readers last saw
+        self._unsettled: dict[Variable, None] = {}
+        self.awaited = False  # whether any variable has had a waiter
 
-    def tally(self, what: str, of: str = "", detail: str = "") -> Cell:
-        """The tally of ``Count(what, of, detail)``."""
-        if (key := (what, of, detail)) not in self._tallies:
-            self._tallies[key] = Cell(0)
-        return self._tallies[key]
+    def variable(self, what: str, of: str = "", detail: str = "") -> Variable:
+        """The state variable that holds ``Count(what, of, detail)``."""
+        if (key := (what, of, detail)) not in self._state:
+            self._state[key] = Variable(0)
+        return self._state[key]
 
-    def cell(self, tree: Node) -> Cell:
-        """The cell of an expression, with its present value."""
+    def expression(self, tree: Node) -> Variable:
+        """The variable of an expression, with its present value."""
         self.update()
         if id(tree) not in self._trees:
             self._trees[id(tree)] = tree, self._make(tree)
         return self._trees[id(tree)][1]
 
-    def watch(self, tree: Node, watcher: Callback) -> Cell:
-        """For use between instants."""
-        cell = self.cell(tree)
-        cell.settled = cell.value
-        cell.watchers.append(watcher)
-        return cell
+    def watch(self, tree: Node, watcher: Callback) -> Variable:
+        """Call `watcher` whenever the system settles with the expression changed. Register between instants."""
+        variable = self.expression(tree)
+        variable.settled = variable.value
+        variable.watchers.append(watcher)
+        return variable
 
-    def wait_for(self, tree: Node, waiter: Callback) -> Cell:
-        cell = self.cell(tree)
-        cell.waiters[waiter] = None
+    def wait_for(self, tree: Node, waiter: Callback) -> Variable:
+        """Call `waiter` once, as soon as the expression changes."""
+        variable = self.expression(tree)
+        variable.waiters[waiter] = None
         self.awaited = True
-        return cell
+        return variable
 
     def update(self) -> None:
-        """Bring every cell up to date."""
+        """Bring every variable up to date."""
         while self._changed:
-            tally, seen = self._changed.popitem()
-            if tally.value != seen:
-                self._propagate(tally)
+            variable, seen = self._changed.popitem()
+            if variable.value != seen:
+                self._propagate(variable)
 
     def settle(self) -> None:
-        """Tell the watchers of each cell that has changed since the last call."""
+        """Tell the watchers of each variable that has changed since the last call."""
         if self._changed:
             self.update()
         while self._unsettled:
-            cell, _ = self._unsettled.popitem()
-            if cell.value != cell.settled:
-                cell.settled = cell.value
-                for watcher in cell.watchers:
+            variable, _ = self._unsettled.popitem()
+            if variable.value != variable.settled:
+                variable.settled = variable.value
+                for watcher in variable.watchers:
                     watcher()
 
     def clear(self) -> None:
-        """Set every tally to 0, for a new run."""
-        for tally in self._tallies.values():
-            if tally.value:
-                tally.add(-tally.value)
+        """Set every state variable to 0, for a new run."""
+        for variable in self._state.values():
+            if variable.value:
+                variable.add(-variable.value)
 
-    def _propagate(self, cell: Cell) -> None:
-        if cell.watchers:
-            self._unsettled[cell] = None
-        while cell.waiters:
-            cell.waiters.popitem()[0]()
-        for reader in cell.readers:
+    def _propagate(self, variable: Variable) -> None:
+        if variable.watchers:
+            self._unsettled[variable] = None
+        while variable.waiters:
+            variable.waiters.popitem()[0]()
+        for reader in variable.readers:
             if (value := reader.formula()) != reader.value:
                 reader.value = value
                 self._propagate(reader)
 
-    def _make(self, tree: Node) -> Cell:
+    def _make(self, tree: Node) -> Variable:
         if isinstance(tree, Leaf):
             definition = self._definition(count := tree.value)
             if definition:
-                return self.cell(definition)
-            tally = self.tally(count.what, count.of, count.detail)
-            tally.changes = self._changed
-            return tally
+                return self.expression(definition)
+            variable = self.variable(count.what, count.of, count.detail)
+            variable.changes = self._changed
+            return variable
         if isinstance(tree, Number):
-            return self._formulas.setdefault(tree.value, Cell(tree.value))
+            return self._formulas.setdefault(tree.value, Variable(tree.value))
         assert isinstance(tree, Op | Call)
-        symbol, operands = tree.symbol if isinstance(tree, Op) else tree.name, [*map(self.cell, children(tree))]
+        symbol, operands = tree.symbol if isinstance(tree, Op) else tree.name, [*map(self.expression, children(tree))]
         if (key := (symbol, *operands)) not in self._formulas:
             formula = _formula(symbol, *operands)
-            cell = self._formulas[key] = Cell(formula())
-            cell.formula = formula
+            variable = self._formulas[key] = Variable(formula())
+            variable.formula = formula
             for operand in operands:
-                operand.readers.append(cell)
+                operand.readers.append(variable)
         return self._formulas[key]
 
     def _definition(self, count: Count) -> Node | None:
@@ -166,7 +163,7 @@ def _sum(counts: Iterable[Count]) -> Node:
     return balanced("+", [Leaf(count) for count in counts] or [Number(0)])
 
 
-def _formula(symbol: str, first: Cell, second: Cell | None = None) -> Callable[[], Any]:
+def _formula(symbol: str, first: Variable, second: Variable | None = None) -> Callable[[], Any]:
     function = OPERATIONS.get(symbol) or FUNCTIONS[symbol]
     if isinstance(function, np.ufunc):
         function = _in_plain_floats(function)
@@ -174,7 +171,7 @@ def _formula(symbol: str, first: Cell, second: Cell | None = None) -> Callable[[
 
 
 def _in_plain_floats(function: np.ufunc) -> Callable[..., float]:
-    """x/0 is infinite and 0/0 is NaN, without a warning."""
+    """Wrap a numpy function so that x/0 is infinite and 0/0 is NaN, without a warning."""
 
     def quietly(*operands: float) -> float:
         with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""Who takes which job: a crew with its call-outs, or nobody for jobs that need no crew."""
+"""Dispatch of jobs: to the people of a crew, which may have to be called out, or at once if no crew is needed."""
 
 from simpy.events import Interruption, ProcessGenerator
 
@@ -24,7 +24,7 @@ class Crew(Team):
                 ServerFailure(person, entry, breakdown, treatment)
 
     def _dispatch(self) -> Action:
-        """Be called or leave; or else stop work; or else take up one job."""
+        """Call out or dismiss the crew; or else stop its work; or else hand out one job."""
         if self.callout and (action := self.callout.review(bool(self.jobs or self._in_hand()))):
             return action
         if self.plan.when and (self.jobs or self._in_hand()) and not self.rule.read(self.plan.when):
@@ -91,7 +91,7 @@ class NoCrew(Queue):
         self.rule = context.rule(step, f"jobs.{plan.name}", self._begin)
 
     def _begin(self) -> Action:
-        """Begin the oldest."""
+        """Begin the oldest job that waits."""
         if self.jobs and self.rule.holds(self.when):
             _, job = self.jobs[0]
             self.context.env.process(job.work())

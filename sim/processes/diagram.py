@@ -54,12 +54,12 @@ class Diagram:
             state, event = arrow.target, arrow.clock or (arrow.counts[0] if arrow.counts else "transition")
 
     def _count(self, state: str, change: int) -> None:
-        self.context.counts.tally("state", state).add(change)
+        self.context.counts.variable("state", state).add(change)
         if state in self.plan.up:
-            self.context.counts.tally("up").add(change)
+            self.context.counts.variable("up").add(change)
 
     def _exits_from(self, state: str) -> Exits:
-        """Made on the first visit, so that a large diagram pays only for the states that a run reaches."""
+        """The clocks and arrows of a state. They are made on the first visit, since a run may reach few states."""
         if state not in self._exits:
             arrows: dict[str | None, list[tuple[int, Chance]]] = defaultdict(list)
             for index in self._arrows_from[state]:
@@ -69,7 +69,7 @@ class Diagram:
         return self._exits[state]
 
     def _clockless(self, state: str, arrows: list[tuple[int, Chance]]) -> Exits:
-        """Rates race each other. In discrete time, one clock waits for the step in which any arrow is taken."""
+        """An exponential clock for each rate or, in discrete time, one geometric clock for leaving the state."""
         if not self.plan.discrete:
             rates = [(Timer("", rate.place, Exponential(rate.value)), [(i, rate)]) for i, rate in arrows if rate.value]
             return {self._clock(timer, Turn.CLOCKLESS_ARROW): arrow for timer, arrow in rates}

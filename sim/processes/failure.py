@@ -28,7 +28,7 @@ def _degrade(unit: Unit, plan: UnitClock, clock: Clock) -> ProcessGenerator:
 
 
 def _run_in_operation(clock: Clock, unit: Unit, plan: UnitClock) -> None:
-    """The clock runs while the unit operates, and each job removes the share of its age that the job restores."""
+    """Run the clock while the unit operates. Each job removes the share of its age that the job restores."""
     clock.kind.wears = True
     always = plan.stages is None and plan.warranty is None
 
@@ -50,7 +50,7 @@ def _run_in_operation(clock: Clock, unit: Unit, plan: UnitClock) -> None:
 
 
 def _run_in_standby(clock: Clock, unit: Unit, plan: UnitClock) -> None:
-    """The clock runs while the unit is a sound spare, and is new for each wait."""
+    """Run the clock while the unit is a sound spare, with a new delay for each wait."""
 
     def review() -> None:
         if unit.place == STANDBY and not unit.fault and unit.admits(plan):

@@ -19,7 +19,7 @@ from .warranty import start_warranty
 
 
 class Group(Roster):
-    """Its units are numbered from `first`."""
+    """A group with its units, numbered from `first`, and the mechanisms that act on them."""
 
     def __init__(self, context: Context, plan: GroupPlan, workshop: Workshop, first: int) -> None:
         super().__init__(context, plan, workshop)

@@ -47,16 +47,16 @@ class JobKind:
 
     def __init__(self, context: Context, plan: JobPlan, queue: Queue, stock: Stock | None) -> None:
         self.plan, self.queue, self.stock = plan, queue, stock
-        tally = context.counts.tally
-        self.backordered, self.queued = tally("backordered", plan.name), tally("queued", plan.name)
-        self.busy = tally("busy", plan.name)
+        variable = context.counts.variable
+        self.backordered, self.queued = variable("backordered", plan.name), variable("queued", plan.name)
+        self.busy = variable("busy", plan.name)
         self.work = context.clocks(plan.timer, Turn.JOB, speed=plan.speed)
         self.limit = plan.limit and context.clocks(plan.limit, Turn.LIMIT)
         self.patience = plan.patience and context.clocks(plan.patience, Turn.PATIENCE)
 
 
 class Workshop:
-    """Where units are sent for their jobs."""
+    """The kinds of job in a model, and the routes by which units are sent to them."""
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -67,7 +67,7 @@ class Workshop:
         """Ask for the job that a route leads to, or for the one that `covers` it. Returns False if there is none."""
         context = self.context
         for branch in route:
-            if branch.when is None or context.counts.cell(branch.when).value:
+            if branch.when is None or context.counts.expression(branch.when).value:
                 break
         name = context.streams.choose(branch.outcomes, units[0].number)
         if name is not None:
@@ -93,7 +93,7 @@ class Job:
             self.context.env.process(self._lose_patience(self.patience))
 
     def work(self) -> ProcessGenerator:
-        """Be worked on, within the process of whoever does it. If that is interrupted, go back to the queue."""
+        """Do the work, within the process of whoever does it. An interrupted job goes back to the queue."""
         kind, plan = self.kind, self.kind.plan
         kind.queue.remove(self)
         kind.busy.add(1)

@@ -62,7 +62,7 @@ class Maintenance:
 
 
 def _run_in_operation(clock: Clock, unit: Unit, plan: UnitClock) -> None:
-    """The clock runs while the unit operates, and starts afresh after a job that makes the unit as new."""
+    """Run the clock while the unit operates, and afresh after a job that makes the unit as new."""
 
     def review() -> None:
         if unit.awaited or unit.place == SCRAPPED or not unit.admits(plan):

@@ -27,7 +27,7 @@ class Mode:
         context, event = self.context, "start"
         self.process, self.state = context.active_process(), first
         while True:
-            here, timed = context.counts.tally("mode", self.name, self.state), self.timed[self.state]
+            here, timed = context.counts.variable("mode", self.name, self.state), self.timed[self.state]
             here.add(1)
             if context.log:
                 context.log(self.name, event, self.state)

@@ -1,4 +1,4 @@
-"""Puts together the processes of a whole model."""
+"""Assembly of the processes of a whole model."""
 
 from ...model.plan import DiagramPlan, Plan, SystemPlan
 from .clock import Clock
@@ -15,7 +15,7 @@ from .system_event import system_event
 
 
 def assemble(plan: Plan, source: str = "", log: Log | None = None, record: Draws | None = None) -> Context:
-    """Returns the context whose `start` begins a run."""
+    """Make a model's units, crews and the rest, and return the context whose `start` begins a run."""
     context = Context(plan, source, log, record)
     if isinstance(plan, DiagramPlan):
         Diagram(context, plan)

@@ -25,11 +25,11 @@ class _Halt(Exception):
 class _RateReward:
     """A rate reward that has had the value `rate` from the tick `since`, and its integral until then."""
 
-    __slots__ = ("cell", "integral", "rate", "since", "time")
+    __slots__ = ("integral", "rate", "since", "time", "variable")
 
     def __init__(self, context: Context, tree: Node) -> None:
-        self.time, self.cell = context.time, context.counts.watch(tree, self._changed)
-        self.rate = self.cell.value
+        self.time, self.variable = context.time, context.counts.watch(tree, self._changed)
+        self.rate = self.variable.value
         context.on_start.append(self._start)
 
     def _start(self) -> None:
@@ -39,7 +39,7 @@ class _RateReward:
         now = self.time.now
         if self.rate and now != self.since:
             self.integral += self.rate * ((now - self.since) / TICKS)
-        self.rate, self.since = self.cell.value, now
+        self.rate, self.since = self.variable.value, now
 
     def integral_to(self, time: float) -> float:
         span = (self.time.now - self.since) / TICKS + max(time - self.time.now / TICKS, 0.0)
@@ -54,7 +54,7 @@ class Run:
 
     def __init__(self, plan: Plan, query: Query, rng: np.random.Generator, record: Draws | None = None) -> None:
         self.context = context = assemble(plan, record=record)
-        self._query, self._up = query, context.counts.cell(IS_UP)
+        self._query, self._up = query, context.counts.expression(IS_UP)
         self._rewards = [_RateReward(context, tree) for tree in query.rate_rewards]
         self._at_failure: dict[str, list[int]] = defaultdict(list)  # the counters of failures that go with each label
         for index, labels in enumerate(query.counters):
@@ -63,9 +63,9 @@ class Run:
         self.reset(rng)
 
     def reset(self, rng: np.random.Generator | None = None) -> None:
-        """Begin a new, independent run, and play the instant 0. With `rng`, the random streams start afresh too."""
+        """Begin a new, independent run, and simulate the instant 0. With `rng`, the random streams start afresh too."""
         context, self._was_up = self.context, False
-        self._tally: dict[str, int] = defaultdict(int)  # by label
+        self._labels: dict[str, int] = defaultdict(int)  # by label
         self._failures: dict[int, int] = defaultdict(int)  # by counter
         self._max_events, self._stop_at_failure = inf, False
         self.now = 0.0
@@ -75,7 +75,7 @@ class Run:
             context.env.step()
 
     def advance(self, until: float, max_events: float = inf, stop_at_failure: bool = False) -> None:
-        """Play every instant up to and including `until`.
+        """Simulate every instant up to and including `until`.
 
         Stops early, between instants, once `events` has reached `max_events` or, if asked, the system has been down.
         Where `until` is infinite and no clock runs any more, `now` is left at the last event.
@@ -108,14 +108,14 @@ class Run:
 
     @property
     def integrals(self) -> Floats:
-        """Of each rate reward, from 0 to `now`."""
+        """The integral of each rate reward, from 0 to `now`."""
         return np.array([reward.integral_to(self.now) for reward in self._rewards])
 
     @property
     def counts(self) -> Floats:
-        """Of each counter, from 0 to `now`."""
+        """The number of events for each counter, from 0 to `now`."""
         counts = [
-            self._failures[index] if index == FAILURES or AT_FAILURE in labels else sum(self._tally[e] for e in labels)
+            self._failures[index] if index == FAILURES or AT_FAILURE in labels else sum(self._labels[e] for e in labels)
             for index, labels in enumerate(self._query.counters)
         ]
         return np.array(counts, dtype=float)
@@ -125,9 +125,9 @@ class Run:
         self.context.finish(self.now * TICKS)
 
     def _observe(self, counted: Counted) -> None:
-        """An instant is over."""
+        """Count the events of an instant that is over, and halt the run if asked to."""
         for label, _ in counted:
-            self._tally[label] += 1
+            self._labels[label] += 1
         was_up, self._was_up = self._was_up, self._up.value
         if not self._was_up:
             if was_up:

@@ -59,7 +59,7 @@ class Step(IntEnum):
 
 
 class Rule:
-    """Something that happens as soon as it can. It is looked at only after `wake`, or when what it read has changed.
+    """An immediate rule, such as filling a post. It is tried only after `wake`, or when what it read has changed.
 
     `act` does one thing and returns the event that sets it off, or returns None if it has nothing to do.
     """
@@ -82,7 +82,7 @@ class Rule:
 
 
 class Sequencer:
-    """Plays each instant, one action at a time, and then tells `observer` the label and owner of each counted event.
+    """Runs each instant, one action at a time, and then tells `observer` the label and owner of each counted event.
 
     A process that is woken here may trigger events and interrupt others, and those others may interrupt in turn. SimPy
     runs all of that before a timeout of 0 made afterwards, which is how the sequencer waits for an action to be over.
@@ -99,7 +99,7 @@ class Sequencer:
         self._suspects: list[str] = []
 
     def start(self, observer: Callable[[Counted], None]) -> None:
-        """Play the instant 0, once the other processes have started."""
+        """Run the instant 0, once the other processes have started."""
         self.env, self._observer, self.events = self.time.env, observer, 0
         self._actions = self._instant([])
         self._pause = self.env.timeout(0)

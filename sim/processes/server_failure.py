@@ -17,7 +17,7 @@ class ServerFailure:
 
     def _life(self) -> ProcessGenerator:
         person, context = self.person, self.person.context
-        broken = context.counts.tally("broken", person.crew.plan.name)
+        broken = context.counts.variable("broken", person.crew.plan.name)
         while True:
             yield self.breakdown.expiry()
             fit_again = context.env.event()
@@ -29,7 +29,7 @@ class ServerFailure:
             fit_again.succeed(self.treatment.kind.label)
 
     def _review(self) -> None:
-        """A breakdown draws nearer only during the activities that the model lists."""
+        """Run the breakdown clock only during the activities that the model lists."""
         person = self.person
         if (
             person.job.kind.plan.name in self.plan.during

@@ -15,7 +15,7 @@ class Stock:
     def __init__(self, context: Context, plan: StockPlan) -> None:
         self.context, self.name = context, plan.name
         self.lead = context.clocks(plan.lead, Turn.DELIVERY)
-        self.shelf, self.ordered = (context.counts.tally(what, plan.name) for what in ("stock", "ordered"))
+        self.shelf, self.ordered = (context.counts.variable(what, plan.name) for what in ("stock", "ordered"))
         self.orders: dict[Clock, None] = {}  # these two have the oldest first
         self.backorders: deque[simpy.Event] = deque()
         context.on_start += [self.orders.clear, self.backorders.clear, lambda: self._shelve(plan.level, "start")]

@@ -14,7 +14,7 @@ def system_event(plan: EventPlan, clock: Clock, groups: Sequence[Sequence[Unit]]
     while True:
         yield clock.timeout()
         hit = [unit for units in groups for unit in in_service(units)]
-        departure = Departure(plan.timer.name, plan.route, party=hit if plan.together else ())
+        departure = Departure(plan.timer.name, plan.route, together=hit if plan.together else ())
         for unit in hit:
             if not plan.hidden or unit.place == STARTING:
                 unit.process.interrupt(departure)

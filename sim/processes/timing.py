@@ -34,7 +34,7 @@ def check_scale(plan: Plan, source: str = "") -> None:
 
 
 class Time:
-    """The present instant, `now`. When an alarm rings, `begin_instant` is called with all the alarms that are due.
+    """The present instant, `now`. When an alarm is due, `begin_instant` is called with all the alarms that are due.
 
     An environment of our own counts in ticks. A user's counts in the model's unit, from `origin`.
     """
@@ -54,7 +54,7 @@ class Time:
         return int(min(until * ROUNDING * TICKS, 1e308)) + self.tolerance
 
     def bucket(self, tick: Any) -> int:
-        """Times that tie are in the same bucket or in neighbouring ones."""
+        """The interval of time that holds a tick. Times that tie are in the same one or in neighbouring ones."""
         return tick // (self.tolerance + 1)
 
     def ties(self) -> list[Any]:
@@ -68,7 +68,7 @@ class Time:
 
 
 class Alarm:
-    """Rings at the tick `at`, unless it is cleared first.
+    """A timeout at the tick `at` that can be withdrawn, with `clear`.
 
     SimPy cannot withdraw a timeout. So that lapsed ones do not fill the memory, an alarm makes a new timeout only if
     none of its earlier ones will wake it in time.

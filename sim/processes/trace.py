@@ -16,7 +16,7 @@ from .timing import TICKS
 
 
 class Trace(NamedTuple):
-    """`events` holds the time, label and owner of every counted event, in the order of happening.
+    """A recorded run, whose `events` are the time, label and owner of every counted event, in order.
 
     The owner is the unit's number, through all groups, for a unit's clocks and chances; that of a job's first unit for
     the job's; the person's number in the crew for a breakdown or a treatment; and otherwise 0. A diagram has an entry

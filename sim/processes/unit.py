@@ -28,7 +28,7 @@ class Departure(NamedTuple):
     event: str
     route: Route | None
     covers: Mapping[str, str] | None = None  # the jobs that replace others under warranty
-    party: Sequence["Unit"] = ()  # all the units that leave for one job together
+    together: Sequence["Unit"] = ()  # all the units that leave for one job
 
 
 class HiddenFailure(NamedTuple):
@@ -53,10 +53,10 @@ class Roster:
         self.context, self.plan, self.workshop = context, plan, workshop
         self.in_post: dict[Unit, None] = {}
         self.spares: dict[Unit, None] = {}  # the one that has waited longest first
-        tally = context.counts.tally
-        self.in_place = [*(tally(state, plan.name) for state in STATES[:IN_JOB]), UNCOUNTED, UNCOUNTED]
-        self.stages = [tally("stage", plan.name, stage) for stage in plan.stages]
-        self.hidden, self.covered = tally("hidden", plan.name), tally("warranty", plan.name)
+        variable = context.counts.variable
+        self.in_place = [*(variable(state, plan.name) for state in STATES[:IN_JOB]), UNCOUNTED, UNCOUNTED]
+        self.stages = [variable("stage", plan.name, stage) for stage in plan.stages]
+        self.hidden, self.covered = variable("hidden", plan.name), variable("warranty", plan.name)
         context.on_start += [self.in_post.clear, self.spares.clear]
         timer = plan.switchover and plan.switchover.timer
         self.switch = timer and context.clocks(timer, Turn.SWITCHOVER)
@@ -65,7 +65,7 @@ class Roster:
 
 
 class Unit:
-    """`number` counts through all groups. Mechanisms follow the unit through `on_change` and `on_repair`."""
+    """One unit, numbered through all groups. Mechanisms follow it through `on_change` and `on_repair`."""
 
     def __init__(self, group: Roster, name: str, number: int, in_post: bool) -> None:
         self.group, self.context, self.name, self.number = group, group.context, name, number
@@ -75,12 +75,12 @@ class Unit:
         self.context.add_process(self._life, not in_post)
 
     def _life(self, spare: bool) -> ProcessGenerator:
-        """Each stay returns a `Departure` or STOOD_DOWN; or None, when the unit moves up to the next."""
+        """Go round from standby to operation to a job, until scrapped."""
         group, event = self.group, "start"
         self._be_new()
         while True:
             cause = None
-            if spare:
+            if spare:  # wait to be called
                 group.spares[self] = None
                 if len(group.in_post) < group.plan.posts:
                     group.rule.wake()
@@ -90,7 +90,7 @@ class Unit:
                 if self.fault and not cause:
                     cause = self.fault.found(event)
 
-            if not cause:
+            if not cause:  # take a post, switch over and operate
                 group.in_post[self] = None
                 if group.plan.switchover and self._back_in_round != self.context.sequencer.round:
                     cause, event = (yield from self._switch_over()), f"{group.plan.name}.switchover"
@@ -103,7 +103,7 @@ class Unit:
             spare = True
             if cause is STOOD_DOWN:
                 event = STOOD_DOWN
-            elif cause.route:
+            elif cause.route:  # go to a job, and come back
                 self._depart(cause)
                 event, job = yield self.repaired
                 self._come_back(job)
@@ -118,11 +118,11 @@ class Unit:
         self.group.covered.add(self.covered)
         self.fault: HiddenFailure | None = None
         self.awaited: UnitClock | None = None  # the maintenance that it waits for
-        self._tally = self._stage_tally = UNCOUNTED
+        self._place_count = self._stage_count = UNCOUNTED
         self._restore(1)
 
     def _stay(self, place: int, event: str) -> ProcessGenerator:
-        """Wait in a place until one of the unit's own clocks runs out, it is called, or it is interrupted."""
+        """Wait in a place. Returns a `Departure`, STOOD_DOWN, or None if the unit is called or has switched over."""
         self.place, self.since = place, self.context.stamp()
         while True:
             self.changed(event)
@@ -150,12 +150,12 @@ class Unit:
         return None if succeeds else Departure(event, plan.switchover.route)
 
     def _depart(self, departure: Departure) -> None:
-        event, route, covers, party = departure
+        event, route, covers, together = departure
         assert route
         self._leave(IN_JOB, event)
         self.repaired = self.context.env.event()
-        if not party or self is party[-1]:
-            self.group.workshop.send(party or [self], route, covers if self.covered else None)
+        if not together or self is together[-1]:
+            self.group.workshop.send(together or [self], route, covers if self.covered else None)
 
     def _come_back(self, job: JobPlan) -> None:
         stages = self.group.plan.stages
@@ -178,10 +178,10 @@ class Unit:
     def changed(self, event: str | None) -> None:
         """Bring the counts and the unit's clocks into line with its new state, and log `event` if there is one."""
         group, place = self.group, self.place
-        self._tally = self._tally.move_to(group.hidden if self.fault else group.in_place[place])
+        self._place_count = self._place_count.move_to(group.hidden if self.fault else group.in_place[place])
         if group.stages:
             operates = place == OPERATING and not self.fault
-            self._stage_tally = self._stage_tally.move_to(group.stages[self.stage] if operates else UNCOUNTED)
+            self._stage_count = self._stage_count.move_to(group.stages[self.stage] if operates else UNCOUNTED)
         for review in self.on_change:
             review()
         if self.context.log and event:
@@ -202,7 +202,7 @@ class Unit:
         return (entry.stages is None or self.stage in entry.stages) and entry.warranty in (None, self.covered)
 
     def order(self) -> tuple[int, ...]:
-        """Its place in line, where one event takes several units."""
+        """The key by which units are sorted, where one event takes several."""
         if self.place == OPERATING:
             return OPERATING, -self.stage, self.covered, self.fault.rank if self.fault else -1, self.since
         return self.place, self.since
