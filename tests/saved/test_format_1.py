@@ -33,7 +33,7 @@ def test_a_result_loses_nothing_and_still_prints(path):
     assert record_of(result).title in present.text(result)
 
 
-@pytest.mark.parametrize("name", ["system", "diagram"])
+@pytest.mark.parametrize("name", ["system", "diagram", "rules"])
 def test_a_model_gives_the_values_it_gave(name):
     then = sojourn.load_result(SAVED / f"solve-{name}.json")
     assert sojourn.load(SAVED / f"{name}.toml") == then.model
@@ -59,3 +59,12 @@ def test_a_checkpoint_with_two_points_of_three_goes_on_in_a_later_version(mode, 
 
     monkeypatch.setattr(checkpoint, "__version__", "8.0")
     assert resumed(mode, file).attrs["other_versions"] == {"0.1.0": 2, "7.0": 1}
+
+
+def test_a_checkpoint_of_drawn_parameters_gives_back_its_points(tmp_path, monkeypatch):
+    file = shutil.copy(SAVED / "draws.checkpoint", tmp_path)
+    monkeypatch.setattr(checkpoint, "__version__", "7.0")
+    asked = {"draw": {"mttf": "uniform(low=64, high=128)"}, "draws": 4, "measures": ["availability"]}
+    now = sojourn.sweep(SAVED / "pair.toml", checkpoint=file, seed=1, workers=1, **asked)
+    assert_holds(record_of(now).rows, record_of(sojourn.load_result(SAVED / "sweep-draws.json")).rows)
+    assert now.attrs["other_versions"] == {"0.1.0": 4}
