@@ -8,27 +8,25 @@ from ..model.query import Quantity, Query
 from ..statespace.space import StateSpace
 from ..support.errors import Refusal
 from . import markov
-from .answer import Answer, refused
+from .answer import Answers, all_refused
 
-Method = Callable[[StateSpace, Query, Sequence[Quantity]], dict[Quantity, Answer]]
+Method = Callable[[StateSpace, Query, Sequence[Quantity]], Answers]
 
 
-def answers_in(
-    space: StateSpace, query: Query, wanted: Sequence[Quantity], approximate: bool = True
-) -> dict[Quantity, Answer]:
+def answers_in(space: StateSpace, query: Query, wanted: Sequence[Quantity], approximate: bool = True) -> Answers:
     """Where every method fails, the reason given is that of the last and most general to give one."""
-    answers = dict.fromkeys(wanted, refused("no analytic method applies"))
+    answers, missing = all_refused(wanted, "no analytic method applies"), wanted
     for method in _methods(space, approximate):
+        try:
+            answers |= method(space, query, with_complements(query, missing))
+        except Refusal as refusal:
+            answers |= all_refused(missing, refusal)
         if not (missing := unanswered(answers, wanted)):
             break
-        try:
-            answers.update(method(space, query, with_complements(query, missing)))
-        except Refusal as refusal:
-            answers.update(dict.fromkeys(missing, refused(refusal)))
     return answers
 
 
-def unanswered(answers: dict[Quantity, Answer], wanted: Sequence[Quantity]) -> list[Quantity]:
+def unanswered(answers: Answers, wanted: Sequence[Quantity]) -> list[Quantity]:
     return [quantity for quantity in wanted if quantity not in answers or math.isnan(answers[quantity].value)]
 
 
@@ -40,29 +38,23 @@ def with_complements(query: Query, wanted: Sequence[Quantity]) -> list[Quantity]
 
 
 def _methods(space: StateSpace, approximate: bool) -> Iterator[Method]:
-    """From the most special to the most general. Markov models do not wait for the others to be imported."""
+    """From the most special to the most general. Each is imported only when those before it have left something."""
     yield markov.answer
     if space.markov:
         return
-    if space.trigger.all() and all(isinstance(timer.law, Fixed) for timer in space.timers):
-        yield _tick_by_tick
-    yield _regenerative
-    if approximate:
-        yield _overlap
-
-
-def _regenerative(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+    if space.trigger.all() and all(isinstance(law, Fixed) for law in space.laws):
+        yield _curves_by_exact_ages
     from . import regenerative
 
-    return regenerative.answer(space, query, wanted)
+    yield regenerative.answer
+    if approximate:
+        from . import overlap
+
+        yield overlap.answer
 
 
-def _overlap(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+def _curves_by_exact_ages(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
+    """Where every delay is fixed the curves jump for ever, and it is far quicker to follow the ages exactly."""
     from . import overlap
 
-    return overlap.answer(space, query, wanted)
-
-
-def _tick_by_tick(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
-    """Where every delay is fixed the curves jump for ever, and it is far quicker to follow the ages exactly."""
-    return _overlap(space, query, [quantity for quantity in wanted if quantity.t is not None])
+    return overlap.answer(space, query, [quantity for quantity in wanted if quantity.t is not None])

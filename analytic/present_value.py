@@ -6,23 +6,22 @@ X is not yet resolved (Trefethen 2013). In discrete time it is a sum over the st
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from numpy.typing import NDArray
 
 from ..model.plan import Plan
 from ..model.query import Quantity, Query, Target
 from ..model.syntax import Leaf
+from ..statespace.space import Floats
 from ..support.errors import Refusal
-from .answer import Answer, refused
+from .answer import Answer, Answers, all_refused, refused
 
-Floats = NDArray[np.float64]
-Solver = Callable[[Query], Mapping[Quantity, Answer]]
+Solver = Callable[[Query], Answers]
 
 FADED = 50  # a discount of exp(-FADED) leaves nothing that counts
 MOST_STEPS = 100_000
@@ -41,7 +40,7 @@ def expected_values(query: Query) -> Query:
     return _asking(query, [quantity for quantity in query.quantities if quantity.is_plain], targets)
 
 
-def derived_answers(plan: Plan, query: Query, solver: Solver) -> dict[Quantity, Answer]:
+def derived_answers(plan: Plan, query: Query, solver: Solver) -> Answers:
     """Answers for the quantities that `expected_values` leaves out."""
     no_spread = refused("the spread of a total is not an expected value; use simulation")
     answers = {quantity: no_spread for quantity in query.quantities if quantity.outcome is not None}
@@ -58,7 +57,7 @@ def derived_answers(plan: Plan, query: Query, solver: Solver) -> dict[Quantity, 
                 _by_steps(totals, at, discount) if plan.discrete else _by_panels(totals, at, discount, plan)
             )
         except Refusal as refusal:
-            answers |= {quantity: refused(refusal) for curve in alike for quantity in curves[curve]}
+            answers |= all_refused((quantity for curve in alike for quantity in curves[curve]), refusal)
             continue
         for column, curve in enumerate(alike):
             for row, t in enumerate(times):

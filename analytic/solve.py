@@ -1,7 +1,7 @@
 """The analytic route: each quantity from the first method that can give it, and each measure from its quantities."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,7 +14,7 @@ from ..statespace.build import build_state_space
 from ..statespace.space import StateSpace
 from ..statespace.stuck import ends_down
 from ..support.errors import Refusal
-from .answer import Answer, refused
+from .answer import Answers, all_refused
 from .division import division_of
 from .methods import answers_in, unanswered, with_complements
 from .present_value import derived_answers, expected_values
@@ -41,40 +41,41 @@ def solve(
     model = as_model(model)
     query = model.query(at, measures)
     with naming_the_file(model):
-        route = _Route(model.plan, expected_values(query), named=bool(measures))
-    answers = route.answers | derived_answers(
-        model.plan, query, lambda totals: _Route(model.plan, totals, True).answers
-    )
-    ending = cache(lambda: ends_down(route.space) if route.space else "")
+        answers, space = _answers(model.plan, expected_values(query), named=bool(measures))
+    answers |= derived_answers(model.plan, query, lambda totals: _answers(model.plan, totals, named=True)[0])
+    ending = cache(lambda: ends_down(space) if space else "")
     chosen = list(dict.fromkeys(target.measure for target in query.targets)) if measures else None
     rows = tuple(solution_row(target, answers, ending) for target in query.targets)
     return Solution(model=model, rows=rows, settings={"at": list(query.times), "measures": chosen})
 
 
-class _Route:
-    """A system of independent parts is solved whole if it is small, and otherwise for what its parts cannot give."""
+def _answers(plan: SystemPlan | DiagramPlan, query: Query, named: bool) -> tuple[Answers, StateSpace | None]:
+    """The answers, and the state space of the whole model if that was built.
 
-    def __init__(self, plan: SystemPlan | DiagramPlan, query: Query, named: bool) -> None:
-        self.plan, self.query = plan, query
-        self.space: StateSpace | None = None
-        self.answers: dict[Quantity, Answer] = {}
-        division = division_of(plan)
-        if division.whole_first:
-            self.answers |= self._whole(approximate=division.parts == 1)
-        if division.parts == 1 or not (missing := unanswered(self.answers, query.quantities)):
-            return
-        from . import plant  # which a model of one part never needs
+    A system of independent parts is solved whole if it is small, and otherwise for what its parts cannot give.
+    """
+    division, wanted = division_of(plan), query.quantities
+    answers: Answers = {}
+    space = None
+    if wanted and division.whole_first:
+        answers, space = _as_a_whole(plan, query, wanted, approximate=division.parts == 1)
+    if division.parts == 1 or not (missing := unanswered(answers, wanted)):
+        return answers, space
+    from . import plant  # which a model of one part never needs
 
-        assert isinstance(plan, SystemPlan)
-        self.answers |= plant.answer(plan, independent_parts(plan), query, with_complements(query, missing), named)
-        if division.whole_possible:
-            self.answers |= {q: found for q, found in self._whole(True).items() if not math.isnan(found.value)}
+    assert isinstance(plan, SystemPlan)
+    answers |= plant.answer(plan, independent_parts(plan), query, with_complements(query, missing), named)
+    if division.whole_possible and (missing := unanswered(answers, wanted)):
+        more, space = _as_a_whole(plan, query, missing, approximate=True)
+        answers |= {quantity: found for quantity, found in more.items() if not math.isnan(found.value)}
+    return answers, space
 
-    def _whole(self, approximate: bool) -> dict[Quantity, Answer]:
-        if not (missing := unanswered(self.answers, self.query.quantities)):
-            return {}
-        try:
-            self.space = build_state_space(self.plan)
-            return answers_in(self.space, self.query, missing, approximate)
-        except Refusal as refusal:
-            return dict.fromkeys(missing, refused(refusal))
+
+def _as_a_whole(
+    plan: SystemPlan | DiagramPlan, query: Query, wanted: Sequence[Quantity], approximate: bool
+) -> tuple[Answers, StateSpace | None]:
+    try:
+        space = build_state_space(plan)
+    except Refusal as refusal:
+        return all_refused(wanted, refusal), None
+    return answers_in(space, query, wanted, approximate), space

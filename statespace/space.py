@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..model.algebra import evaluate
+from ..model.distributions.base import Distribution
 from ..model.plan import Count, Plan, Timer
 from ..model.query import AT_FAILURE, FAILURES, Query
 from ..model.syntax import Node
@@ -87,6 +88,25 @@ class StateSpace:
         """Whether this is a plain CTMC or DTMC."""
         return self.width == 0
 
+    @property
+    def laws(self) -> tuple[Distribution, ...]:
+        return tuple(timer.law for timer in self.timers)
+
+    @property
+    def fired(self) -> Bools:
+        """Arcs by the slots of their source: whether that clock fires."""
+        return (self.trigger[:, None] >> np.arange(self.width) & 1).astype(bool)
+
+    @property
+    def shortest_stay(self) -> float:
+        """The least mean time to an exponential event, over all states."""
+        fastest = np.bincount(self.source, self.weight * (self.trigger == 0), 1).max()
+        return 1 / fastest if fastest else np.inf
+
+    def arcs_from(self, state: int) -> list[int]:
+        """Those whose weight is above 0."""
+        return [arc for arc in range(*self.source.searchsorted([state, state + 1])) if self.weight[arc] > 0]
+
     def rate_reward(self, tree: Node) -> Floats:
         return self._kept(tree, lambda: np.broadcast_to(np.asarray(evaluate(tree, self.read), dtype=float), self.size))
 
@@ -100,19 +120,18 @@ class StateSpace:
 
     def start_counters(self, query: Query) -> Floats:
         """Start states by the query's counters: the events at time 0."""
-        return self.start_counts @ self._membership(
-            [() if AT_FAILURE in labels else labels for labels in query.counters]
-        )
+        counters = [() if AT_FAILURE in labels else labels for labels in query.counters]
+        return self.start_counts @ self._membership(counters)
+
+    def counts_at_start(self, query: Query) -> Floats:
+        """The expected events of each counter at time 0."""
+        return self.start_weight @ self.start_counters(query)
 
     def with_numbers(self, plan: Plan) -> "StateSpace":
         """The same graph with the rates, chances and laws of another plan of the same shape."""
-        values = monomial_values(self.monomials, plan)
-        return replace(
-            self,
-            weight=values[self.monomial],
-            start_weight=values[self.start_monomial],
-            timers=_with_laws(self.timers, plan),
-        )
+        values = np.array([_value(monomial, plan) for monomial in self.monomials])
+        timers = tuple(Timer(timer.name, timer.place, plan.laws[timer.place].given_positive()) for timer in self.timers)
+        return replace(self, weight=values[self.monomial], start_weight=values[self.start_monomial], timers=timers)
 
     def _kept(self, key: Hashable, work_out: Callable[[], Floats]) -> Floats:
         """A sweep asks for the same tables at every point, so small ones are kept."""
@@ -135,14 +154,8 @@ class StateSpace:
         return np.array(table, dtype=float).reshape(len(self.labels), len(counters))
 
 
-def monomial_values(monomials: Sequence[Monomial], plan: Plan) -> Floats:
-    values = []
-    for value, factors in monomials:
-        for place, complement in factors:
-            value *= 1 - plan.numbers[place] if complement else plan.numbers[place]
-        values.append(value)
-    return np.array(values)
-
-
-def _with_laws(timers: tuple[Timer, ...], plan: Plan) -> tuple[Timer, ...]:
-    return tuple(Timer(timer.name, timer.place, plan.laws[timer.place].given_positive()) for timer in timers)
+def _value(monomial: Monomial, plan: Plan) -> float:
+    value, factors = monomial
+    for place, complement in factors:
+        value *= 1 - plan.numbers[place] if complement else plan.numbers[place]
+    return value

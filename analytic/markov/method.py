@@ -1,7 +1,7 @@
 """The answers for a model that is a Markov chain: all delays exponential, or time discrete."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ...model.query import Quantity, Query
 from ...statespace.space import Floats, StateSpace
 from ...support.errors import Refusal
-from ..answer import Answer
+from ..answer import CURVES, LONG_RUN, MTSF, Answer, Answers, all_refused, problems
 from .arcs import Arcs, totals
 from .chain import occupancy, time_before
 from .curves import Curves
@@ -19,7 +19,7 @@ from .transient import survival, transient
 Found = Iterator[tuple[Quantity, Answer]]
 
 
-def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     """Those of `wanted` that depend only on states without general clocks.
 
     That is all of them in a Markov model, and MTSF and reliability wherever such clocks run only while down.
@@ -27,17 +27,15 @@ def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[
     if space.width and (space.clock[space.up] >= 0).any():
         return {}
     chain = _Chain(space, query)
-    parts: dict[tuple[str, ...], Callable[[list[Quantity]], Found]]
-    parts = {("mtsf",): chain.mtsf, ("reliability",): chain.reliability, ("unreliability",): chain.reliability}
+    solvers = {MTSF: chain.mtsf, ("reliability",): chain.reliability, ("unreliability",): chain.reliability}
     if space.markov:
-        parts |= {("mean", "rate"): chain.long_run, ("at", "integral", "count"): chain.curves}
-    answers: dict[Quantity, Answer] = {}
-    for kinds, part in parts.items():
-        if asked := [quantity for quantity in wanted if quantity.kind in kinds]:
-            try:
-                answers.update(part(asked))
-            except Refusal as refusal:
-                answers.update(dict.fromkeys(asked, Answer(math.nan, math.nan, chain.method, str(refusal))))
+        solvers |= {LONG_RUN: chain.long_run, CURVES: chain.curves}
+    answers: Answers = {}
+    for solve, asked in problems(solvers, wanted):
+        try:
+            answers.update(solve(asked))
+        except Refusal as refusal:
+            answers |= all_refused(asked, refusal, chain.method)
     return answers
 
 
@@ -76,7 +74,7 @@ class _Chain:
         rows = {t: row for row, t in enumerate(times)}
         rewards, columns = self._rewards(asked)
         found = transient(self.arcs, self.start, rewards, times, self.space.discrete)
-        at_start = self.space.start_weight @ self.space.start_counters(self.query)
+        at_start = self.space.counts_at_start(self.query)
         for quantity, column in zip(asked, columns, strict=True):
             values, errors = found[:2] if quantity.kind == "at" else found[2:4]
             cell = rows[quantity.t or 0.0], column
@@ -88,7 +86,7 @@ class _Chain:
 
     def _rewards(self, asked: list[Quantity]) -> tuple[Floats, list[int]]:
         """A table of states by the distinct rate rewards and event rates in `asked`, and each quantity's column."""
-        keys = [(quantity.kind in ("rate", "count"), quantity.index) for quantity in asked]
+        keys = [(quantity.of_events, quantity.index) for quantity in asked]
         column = {key: number for number, key in enumerate(dict.fromkeys(keys))}
         table = np.empty((len(column), self.space.size))
         for (counted, index), number in column.items():

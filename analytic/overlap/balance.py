@@ -38,7 +38,7 @@ def clock_imbalance(equations: Equations, masses: Floats, flows: Floats) -> floa
     sources = [graph.nodes[move.source].state for move in equations.moves]
     arcs, slots = np.array([move.arc for move in equations.moves]), np.arange(space.width)
     restarts = np.array([move.arc == RESTART or move.target == graph.sink for move in equations.moves])
-    fired = space.trigger[arcs, None] >> slots & 1
+    fired = space.fired[arcs]
     kept = (space.carry[arcs, :, None] == slots).any(axis=1)
     np.add.at(ending, space.clock[sources], fired * flows[:, None])
     working[space.clock[sources][(fired == kept) | restarts[:, None]]] = 0.0

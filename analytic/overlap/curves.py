@@ -1,6 +1,5 @@
 """Measures at given times, and reliability as the availability of a model that stops at its first failure."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from ...model.query import Quantity, Query
 from ...statespace.space import StateSpace
 from ...support.errors import Refusal
-from ..answer import Answer
+from ..answer import Answers, all_refused
 from .budget import Budget
 from .discretization import Discretization
 from .graph import AgeGraph
@@ -19,22 +18,18 @@ from .stepping import TimeStepper
 _FLOOR = 1e-8  # an error in a probability that is accepted however small the value
 
 
-def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> dict[Quantity, Answer]:
-    rewards = Rewards(
-        space.rate_rewards(query), space.counters(query), space.start_weight @ space.start_counters(query)
-    )
+def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> Answers:
+    rewards = Rewards(space.rate_rewards(query), space.counters(query), space.counts_at_start(query))
     return _solve(space, False, rewards, wanted, budget)
 
 
-def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> dict[Quantity, Answer]:
+def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> Answers:
     columns = [space.up, ~space.up][: 1 + any(quantity.kind == "unreliability" for quantity in wanted)]
     rewards = Rewards(np.stack(columns, axis=1).astype(float), np.zeros((len(space.source), 0)), np.zeros(0))
     return _solve(space, True, rewards, wanted, budget)
 
 
-def _solve(
-    space: StateSpace, stop: bool, rewards: Rewards, wanted: Sequence[Quantity], budget: Budget
-) -> dict[Quantity, Answer]:
+def _solve(space: StateSpace, stop: bool, rewards: Rewards, wanted: Sequence[Quantity], budget: Budget) -> Answers:
     horizon = max(map(_time, wanted))
     try:
         graph = AgeGraph(space, horizon, stop, schedule_all=True)
@@ -43,19 +38,18 @@ def _solve(
     early = [quantity for quantity in wanted if _time(quantity) < graph.paused_due - graph.instants.slack]
     if 0 < len(early) < len(wanted):  # until a paused fixed delay can end, it needs no axis
         found = _solve(space, stop, rewards, early, budget.part(1 / 3))
-        return found | _solve(
-            space, stop, rewards, [quantity for quantity in wanted if quantity not in found], budget.part(1)
-        )
+        late = [quantity for quantity in wanted if quantity not in found]
+        return found | _solve(space, stop, rewards, late, budget.part(1))
     valid = [quantity for quantity in wanted if _time(quantity) < graph.valid_until - graph.instants.slack]
     note = (
         f"{graph.describe(widest(graph, range(len(graph.nodes))))}, and a fixed delay that is paused "
         f"or slowed for fixed times makes the curves jump from {graph.valid_until:g} on; use simulation"
     )
     found = _answers(graph, rewards, valid, budget) if valid else {}
-    return dict.fromkeys(wanted, Answer(math.nan, math.nan, METHOD, note)) | found
+    return all_refused(wanted, note, METHOD) | found
 
 
-def _answers(graph: AgeGraph, rewards: Rewards, wanted: list[Quantity], budget: Budget) -> dict[Quantity, Answer]:
+def _answers(graph: AgeGraph, rewards: Rewards, wanted: list[Quantity], budget: Budget) -> Answers:
     width = rewards.rates.shape[1]
     first = {"at": 0, "reliability": 0, "unreliability": 1, "integral": width, "count": 2 * width}
     times, rows = np.unique([_time(quantity) for quantity in wanted], return_inverse=True)

@@ -16,8 +16,6 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from ...statespace.space import FRESH, StateSpace
 from ...support.errors import Refusal
 from .ages import KnownAges, before_kinks
@@ -41,7 +39,7 @@ class AgeGraph:
         self.timers = Timers(space, stop)
         self.instants = Instants(self.timers.in_time, horizon or 0.0)
         self._ages = KnownAges(self.timers, self.instants, horizon, schedule_all)
-        self.atomic = not any(timer.law.has_density for timer in space.timers) and bool(np.all(space.trigger > 0))
+        self.atomic = not any(law.has_density for law in space.laws) and bool(space.trigger.all())
         self.nodes: list[Node] = []
         self.axes: list[tuple[Cohort, ...]] = []
         self.speeds: list[tuple[float, ...]] = []  # by node and axis
@@ -52,7 +50,6 @@ class AgeGraph:
         self.sink: int | None = None
         self._numbers: dict[Node, int] = {}
         self._cohorts: dict[Members, Cohort] = {}
-        self._first_arc = np.searchsorted(space.source, np.arange(space.size + 1))
         self._idle = Schedule(0.0, self._cohort(((endless(horizon or 1.0), 0.0),)))
         self.paused_due, self._keeps_phase = math.inf, False
         self.start: dict[int, float] = defaultdict(float)
@@ -95,9 +92,8 @@ class AgeGraph:
     def _moves_from(self, source: int) -> Iterator[Move]:
         state, places = self.nodes[source]
         arcs = defaultdict(list)
-        for arc in range(self._first_arc[state], self._first_arc[state + 1]):
-            if self.space.weight[arc] > 0:
-                arcs[int(self.space.trigger[arc])].append(arc)
+        for arc in self.space.arcs_from(state):
+            arcs[int(self.space.trigger[arc])].append(arc)
         yield from (self._follow(source, arc) for arc in arcs[0])
         for axis, cohort in enumerate(self.axes[source]):
             if not self.speeds[source][axis]:

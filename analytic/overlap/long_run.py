@@ -9,7 +9,7 @@ from scipy import sparse
 from ...model.query import Quantity, Query
 from ...statespace.space import Floats, StateSpace
 from ...support.errors import Refusal
-from ..answer import Answer
+from ..answer import Answer, Answers
 from ..markov.chain import occupancy
 from .balance import clock_imbalance, flow_imbalance
 from .budget import Budget
@@ -23,7 +23,7 @@ from .stationary import stationary
 _IMBALANCE = 4  # the error, as a multiple of the breach of a balance law
 
 
-def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> dict[Quantity, Answer]:
+def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> Answers:
     graph = AgeGraph(space)
     moves = [move for moves in graph.moves for move in moves]
     rewards = space.rate_rewards(query)[[node.state for node in graph.nodes]]
@@ -33,7 +33,7 @@ def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget
     return dict(zip(wanted, _Averages(graph, moves, per_node, per_move).answers(budget), strict=True))
 
 
-def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> dict[Quantity, Answer]:
+def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> Answers:
     """Each failure is followed by a rest of known mean, whose long-run probability then gives the mean time between."""
     graph = AgeGraph(space, stop=True)
     if graph.sink is None:

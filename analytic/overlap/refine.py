@@ -10,7 +10,7 @@ import numpy as np
 
 from ...statespace.space import Floats
 from ...support.errors import Refusal
-from ..answer import Answer
+from ..answer import Answer, refused
 from .budget import Budget, Exhausted
 from .discretization import Discretization
 from .graph import AgeGraph
@@ -78,12 +78,12 @@ def _solve_level(solve: Callable[[Discretization], Estimate], discretize: Callab
             return solve(discretize())
 
 
-def accepted(value: float, error: float, floor: float, graph: AgeGraph, node: int, method: str = METHOD) -> Answer:
+def accepted(value: float, error: float, floor: float, graph: AgeGraph, node: int, method: str) -> Answer:
     """The answer, if it has converged; `node` is named if not."""
     if error <= max(ACCEPTED * abs(value), floor):
         return Answer(float(value), float(error), method)
     note = f"{graph.describe(node)}, and refining their ages did not converge within the work limit; use simulation"
-    return Answer(math.nan, math.nan, method, note)
+    return refused(note, method)
 
 
 def widest(graph: AgeGraph, nodes: Sequence[int]) -> int:
@@ -91,10 +91,8 @@ def widest(graph: AgeGraph, nodes: Sequence[int]) -> int:
 
 
 def shortest_scale(graph: AgeGraph) -> float:
-    space = graph.space
-    rates = np.bincount(space.source, np.where(space.trigger == 0, space.weight, 0.0))
     scales = [delay.scale for delay in graph.timers.in_time]
-    return min([*scales, 1 / rates.max() if rates.any() else math.inf, graph.horizon or math.inf])
+    return min([*scales, graph.space.shortest_stay, graph.horizon or math.inf])
 
 
 def _negligible_error(history: list[Estimate]) -> float:

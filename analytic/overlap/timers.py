@@ -45,7 +45,7 @@ def _minimally_repaired(space: StateSpace, counted: np.ndarray) -> list[int]:
     """The timers of which some clock fires and keeps its age. A state space allows that only for laws without atoms."""
     taken = (space.weight > 0) & counted[space.source] & counted[space.target]
     arc, slot = np.nonzero((space.carry != FRESH) & taken[:, None])
-    fired = space.trigger[arc] >> space.carry[arc, slot] & 1 == 1
+    fired = space.fired[arc, space.carry[arc, slot]]
     return np.unique(space.clock[space.target[arc], slot][fired]).tolist()
 
 
@@ -53,5 +53,4 @@ def _only_counted(space: StateSpace) -> set[int]:
     slots = np.arange(space.width)
     same_ages = ((space.carry == slots) | (space.clock[space.target] < 0)).all(axis=1)
     changes = (space.weight > 0) & ~(same_ages & (space.source == space.target))
-    fired = space.trigger[changes, None] >> slots & 1 == 1
-    return set(range(len(space.timers))) - set(space.clock[space.source[changes]][fired].tolist())
+    return set(range(len(space.timers))) - set(space.clock[space.source[changes]][space.fired[changes]].tolist())

@@ -7,8 +7,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ...model.distributions.base import Distribution
 from ...model.distributions.discrete import Fixed
+from ...model.instants import has_atoms
 from ...statespace.digraph import Digraph
 from ...statespace.space import Bools, Floats, Ints, StateSpace
 from ...support.errors import Refusal
@@ -19,7 +19,7 @@ _MOST_OFFSETS = 40
 
 def cycling_classes(space: StateSpace, kind_of: Ints) -> list[Bools]:
     """The closed classes of states that could keep time for ever, and in which the kind of state goes on changing."""
-    if not space.discrete and not any(map(_has_atoms, _laws(space))):
+    if not space.discrete and not any(map(has_atoms, space.laws)):
         return []
     closed = Digraph(space.size, space.source, space.target).where(space.weight > 0).classify(space.start)
     changing = np.unique(closed[space.source[kind_of[space.source] != kind_of[space.target]]])
@@ -33,10 +33,9 @@ def shifts_phase(space: StateSpace) -> Bools:
     """
     if space.discrete:
         return np.zeros(len(space.source), dtype=bool)
-    ticking = (np.array([*map(_has_atoms, _laws(space)), False])[space.clock] & space.running)[space.source]
-    fired = (space.trigger[:, None] >> np.arange(space.width) & 1).astype(bool)
+    ticking = (np.array([*map(has_atoms, space.laws), False])[space.clock] & space.running)[space.source]
     carried = np.take_along_axis(ticking, space.carry.clip(0).astype(int), axis=1) & (space.carry >= 0)
-    return ~((ticking & fired) | carried).any(axis=1)
+    return ~((ticking & space.fired) | carried).any(axis=1)
 
 
 def period_of(space: StateSpace, states: Bools) -> float:
@@ -71,14 +70,13 @@ def mesh(space: StateSpace, horizon: float, states: Bools | None = None) -> Floa
     if space.discrete:
         return _multiples(1.0, horizon, 10 * MOST_PERIODS)
     always, ever = _running(space, np.ones(space.size, dtype=bool) if states is None else states)
-    laws = [law for law, used in zip(_laws(space), ever, strict=True) if used]
+    laws = [law for law, used in zip(space.laws, ever, strict=True) if used]
     intervals = _fixed(space, always)
     from_start = _fixed(space, _running(space, space.start)[1] & ~always)
     delays = {float(x) for law in laws for x in (*law.atoms[0][: _MOST_OFFSETS + 1], *law.kinks)}
     cycles = {first + then for first in from_start for then in {0.0, *_fixed(space, ever)}}
     marks = np.unique(np.concatenate([[0.0], *(_multiples(x, horizon) for x in {*intervals, *cycles})]))
-    fastest = np.bincount(space.source, space.weight * (space.trigger == 0), 1).max()
-    shortest = min([horizon, 1 / fastest if fastest else horizon, *(float(law.isf(0.5)) for law in laws)])
+    shortest = min([horizon, space.shortest_stay, *(float(law.isf(0.5)) for law in laws)])
     graded = 2.0 ** np.arange(math.floor(math.log2(max(shortest, 1e-15 * horizon))) - 1, math.log2(horizon))
     after = marks[:, None] + graded
     edges = [after[graded < 0.8 * np.diff(marks, append=horizon)[:, None]], (marks[:, None] + _sums(delays)).ravel()]
@@ -114,12 +112,4 @@ def _running(space: StateSpace, states: Bools | Ints) -> Bools:
 
 
 def _fixed(space: StateSpace, timers: Bools) -> list[float]:
-    return [law.mean for law, used in zip(_laws(space), timers, strict=True) if used and isinstance(law, Fixed)]
-
-
-def _laws(space: StateSpace) -> list[Distribution]:
-    return [timer.law for timer in space.timers]
-
-
-def _has_atoms(law: Distribution) -> bool:
-    return len(law.atoms[0]) > 0
+    return [law.mean for law, used in zip(space.laws, timers, strict=True) if used and isinstance(law, Fixed)]

@@ -75,7 +75,7 @@ class Unrepaired:
             return np.inf
         lives = [1.0] if next(iter(self.parts.values())).part.plan.discrete else []
         for space, _ in self.spaces.values():
-            lives += [float(timer.law.isf(0.3)) for timer in space.timers]
+            lives += [float(law.isf(0.3)) for law in space.laws]
             lives += (1 / space.weight[(space.trigger == 0) & (space.weight > 0)]).tolist()
         return max(lives, default=1.0)
 

@@ -13,7 +13,7 @@ from ...model.query import FAILURES, Quantity, Query
 from ...statespace.space import Floats
 from ...support.errors import Refusal
 from ...support.progress import task
-from ..answer import Answer, refused
+from ..answer import Answer, Answers, all_refused, refused
 from .bounded import error_of, value_of
 from .means import Events, Failures, Mean
 from .plant import METHOD, Plant
@@ -25,9 +25,7 @@ class Finder(Protocol):
         """A bounded row of this kind of quantity. In the long run `times` is just [1]."""
 
 
-def answer(
-    plan: SystemPlan, parts: Sequence[Part], query: Query, wanted: Sequence[Quantity], named: bool
-) -> dict[Quantity, Answer]:
+def answer(plan: SystemPlan, parts: Sequence[Part], query: Query, wanted: Sequence[Quantity], named: bool) -> Answers:
     """A value for each of `wanted`, or else the reason why there is none. `named`: the user chose the measures."""
     plant = Plant(plan, parts)
     batches: dict[tuple[str, int], list[Quantity]] = defaultdict(list)
@@ -35,7 +33,7 @@ def answer(
         batches[quantity.kind, quantity.index].append(quantity)
     subjects = {key: _subject(*key) for key in batches}
     finders = {subject: _finder(plant, query, *subject, named) for subject in dict.fromkeys(subjects.values())}
-    answers: dict[Quantity, Answer] = {}
+    answers: Answers = {}
     with task("Combining parts", len(batches)) as progress, np.errstate(all="ignore"):
         for key, asked in batches.items():
             answers |= _found(plant, finders[subjects[key]], asked)
@@ -56,11 +54,11 @@ def _finder(plant: Plant, query: Query, subject: str, index: int, named: bool) -
     return FirstFailure(plant, named)
 
 
-def _found(plant: Plant, finder: Finder, asked: list[Quantity]) -> dict[Quantity, Answer]:
+def _found(plant: Plant, finder: Finder, asked: list[Quantity]) -> Answers:
     try:
         row = finder.find(asked[0].kind, np.array([1.0 if q.t is None else q.t for q in asked]))
     except Refusal as refusal:
-        return dict.fromkeys(asked, refused(refusal))
+        return all_refused(asked, refusal)
     errors = np.where(np.isinf(value_of(row)), 0.0, error_of(row))
     missing = refused(plant.shared.note or "the expression is undefined in some states")
     return {

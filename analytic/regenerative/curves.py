@@ -9,13 +9,13 @@ import numpy as np
 from ...model.query import Quantity, Query
 from ...statespace.space import Bools, Floats, Ints, StateSpace
 from ...support.errors import Refusal
-from ..answer import Answer
+from ..answer import Answers, all_refused
 from .collocation import march
 from .equation import Column, Equation
 from .flows import Delays
 from .lattice import solve_on_lattice
 from .periods import Moves
-from .precision import LEVELS, Estimate, Goal, Precision, converge, judge, refused
+from .precision import LEVELS, METHOD, Estimate, Goal, Precision, converge, judge
 from .rewards import TIME, Rewards
 from .structure import FAILED, Structure, find_structure
 
@@ -30,14 +30,14 @@ _LASTING, _LOST = 1, 2  # the rewards of reliability
 Combine = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
-def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     """Rate rewards at a time, their integrals, and counts."""
     structure, rewards = find_structure(space), Rewards.of(space, query, wanted)
     signs = np.array([rewards.signs[quantity] for quantity in wanted])
     kinds = np.array([quantity.kind for quantity in wanted])
     weights = np.stack([signs * (kinds == "at")[:, None], signs * (kinds != "at")[:, None]], axis=2)
     initial = np.stack([space.start_weight @ rewards.states[space.start], np.zeros(rewards.count)], axis=1)
-    counted = space.start_weight @ space.start_counters(query)
+    counted = space.counts_at_start(query)
     at_start = np.array([counted[quantity.index] if quantity.kind == "count" else 0.0 for quantity in wanted])
 
     def combine(values: Floats, errors: Floats) -> tuple[Floats, Floats]:
@@ -46,7 +46,7 @@ def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[
     return _Problem(structure, Moves.of(structure, rewards), wanted, weights != 0, initial, combine, True).answers()
 
 
-def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     """Both the chance of no failure and the chance of one are found, and the smaller gives the answer."""
     structure = find_structure(space, until_failure=True)
     rewards = Rewards(np.tile([1.0, 1.0, 0.0], (space.size, 1)), np.zeros((len(space.source), 3)), {})
@@ -82,7 +82,7 @@ class _Problem:
     combine: Combine
     pulses: bool
 
-    def answers(self) -> dict[Quantity, Answer]:
+    def answers(self) -> Answers:
         """Each solver is given the quantities that the other could not settle."""
         for node in np.flatnonzero(self.structure.speed != 1)[:1]:
             raise Refusal(f"{self.structure.describe(node)}: no exact curves for a clock whose speed varies")
@@ -96,7 +96,7 @@ class _Problem:
             try:
                 tried = solver(replace(self, needed=self.needed & later[:, None, None]))
             except Refusal as refusal:
-                tried = refused(self.wanted, str(refusal))
+                tried = all_refused(self.wanted, refusal, METHOD)
             for number in np.flatnonzero(later).tolist():
                 quantity = self.wanted[number]
                 later[number] = math.isnan(tried[quantity].value)
@@ -122,7 +122,7 @@ class _Problem:
         return Estimate(*self.combine(values, errors), note)
 
 
-def _by_lattice(problem: _Problem) -> dict[Quantity, Answer]:
+def _by_lattice(problem: _Problem) -> Answers:
     (rows, times), solved, precision = problem.rows(), problem.needed.max(axis=0), LEVELS[1]
     equation = problem.equation(solved, times, 1.5 * times[-1], precision)
     found, errors = np.zeros((2, len(rows), *solved.shape))
@@ -133,7 +133,7 @@ def _by_lattice(problem: _Problem) -> dict[Quantity, Answer]:
     return judge(problem.estimate(rows, found, errors), problem.wanted, _GOAL)
 
 
-def _by_collocation(problem: _Problem) -> dict[Quantity, Answer]:
+def _by_collocation(problem: _Problem) -> Answers:
     """Each pass tells the next how large the values are, and how far in time it is worth going."""
     (rows, times), solved = problem.rows(), problem.needed.max(axis=0)
     solved[:, 1] |= solved[:, 0] & problem.pulses

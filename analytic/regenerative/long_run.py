@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.query import Quantity, Query
 from ...statespace.space import Floats, Ints, StateSpace
-from ..answer import Answer
+from ..answer import Answers
 from ..markov.arcs import Arcs
 from ..markov.chain import occupancy, time_before
 from .embedded import Embedded, Embedding
@@ -22,7 +22,7 @@ from .structure import FAILED, Structure, find_structure
 _GOAL = Goal(aim=1e-10, limit=1e-8)
 
 
-def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     structure, rewards = find_structure(space), Rewards.of(space, query, wanted)
     embedding = Embedding(structure, Moves.of(structure, rewards))
     signs = np.array([rewards.signs[quantity] for quantity in wanted])
@@ -37,7 +37,7 @@ def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dic
     return converge(solve, wanted, _GOAL)
 
 
-def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> dict[Quantity, Answer]:
+def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     structure = find_structure(space, until_failure=True)
     embedding = Embedding(structure, Moves.of(structure, Rewards.time(space, wanted)))
 

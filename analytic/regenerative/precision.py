@@ -9,7 +9,7 @@ import numpy as np
 from ...model.query import Quantity
 from ...statespace.space import Floats
 from ...support.errors import Refusal
-from ..answer import Answer
+from ..answer import Answer, Answers, all_refused
 
 METHOD = "Markov regenerative"
 ROUNDING = 1e-12  # relative; covers the laws' own functions and sums of thousands of positive terms
@@ -49,7 +49,7 @@ class Goal(NamedTuple):
     least: float = 0.0
 
 
-def converge(solve: Callable[[Precision], Estimate], wanted: Sequence[Quantity], goal: Goal) -> dict[Quantity, Answer]:
+def converge(solve: Callable[[Precision], Estimate], wanted: Sequence[Quantity], goal: Goal) -> Answers:
     """Refine until the goal is met or more precision will not help.
 
     The error of a solution is taken as twice its distance from the coarser one before it. That is a bound so long as
@@ -72,16 +72,12 @@ def converge(solve: Callable[[Precision], Estimate], wanted: Sequence[Quantity],
     return judge(Estimate(values, errors, note), wanted, goal)
 
 
-def refused(wanted: Sequence[Quantity], reason: str) -> dict[Quantity, Answer]:
-    return dict.fromkeys(wanted, Answer(math.nan, math.nan, METHOD, reason))
-
-
-def judge(estimate: Estimate, wanted: Sequence[Quantity], goal: Goal) -> dict[Quantity, Answer]:
+def judge(estimate: Estimate, wanted: Sequence[Quantity], goal: Goal) -> Answers:
     """A number for each value within the goal's limit (0 if it is within its error of 0), and a note for the rest."""
     note = estimate.note or f"the regenerative method did not converge to {goal.limit:.0e}"
-    return {
-        quantity: (Answer(value, error, METHOD) if abs(value) > error else Answer(0.0, error + abs(value), METHOD))
-        if not math.isnan(value) and math.inf > error <= goal.limit * max(abs(value), goal.least)
-        else Answer(math.nan, math.nan, METHOD, note)
-        for quantity, value, error in zip(wanted, estimate.values.tolist(), estimate.errors.tolist(), strict=True)
-    }
+    answers = all_refused(wanted, note, METHOD)
+    for quantity, value, error in zip(wanted, estimate.values.tolist(), estimate.errors.tolist(), strict=True):
+        if not math.isnan(value) and math.inf > error <= goal.limit * max(abs(value), goal.least):
+            value, error = (value, error) if abs(value) > error else (0.0, error + abs(value))
+            answers[quantity] = Answer(value, error, METHOD)
+    return answers

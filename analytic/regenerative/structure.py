@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.distributions.base import Distribution
-from ...model.plan import Timer
 from ...statespace.space import FRESH, Bools, Floats, Ints, StateSpace
 from ...support.errors import Refusal
 from ..scaled import at_speed
@@ -89,8 +88,8 @@ def _at_top_speeds(space: StateSpace, stop: Bools) -> StateSpace:
     top = np.zeros(len(space.timers) + 1)
     np.maximum.at(top, space.clock[~stop], space.speed[~stop])
     top[top == 0] = 1.0
-    laws = [at_speed(timer.law, speed) for timer, speed in zip(space.timers, top.tolist(), strict=False)]
-    timers = tuple(Timer(timer.name, timer.place, law) for timer, law in zip(space.timers, laws, strict=True))
+    speeds = zip(space.timers, top.tolist(), strict=False)
+    timers = tuple(replace(timer, law=at_speed(timer.law, speed)) for timer, speed in speeds)
     return replace(space, timers=timers, speed=space.speed / top[space.clock])
 
 
@@ -99,7 +98,6 @@ class _Search:
 
     def __init__(self, space: StateSpace, stop: Bools) -> None:
         self.space, self.stop = space, stop
-        self.first_arc = np.searchsorted(space.source, np.arange(space.size + 1))
         self.matters = _ages_that_matter(space, stop)
         self.nodes: list[tuple[int, tuple[int, ...]]] = [(-1, ())]
         self.numbers: dict[tuple[int, tuple[int, ...]], int] = {}
@@ -127,15 +125,14 @@ class _Search:
         space = self.space
         steps: list[tuple[int, ...]] = []
         timers = space.clock[state].tolist()
-        for arc in range(self.first_arc[state], self.first_arc[state + 1]):
-            if space.weight[arc] > 0:
-                carried = [_AGELESS if slot == FRESH else cohorts[slot] for slot in space.carry[arc].tolist()]
-                target, continues = self._enter(int(space.target[arc]), carried)
-                mask = int(space.trigger[arc])
-                fired = [timer for slot, timer in enumerate(timers) if mask >> slot & 1]
-                if space.keeps_fired_ages and target != FAILED:
-                    self._check_renewed(state, arc)
-                steps.append((node, target, arc, self._number(fired), continues))
+        for arc in space.arcs_from(state):
+            carried = [_AGELESS if slot == FRESH else cohorts[slot] for slot in space.carry[arc].tolist()]
+            target, continues = self._enter(int(space.target[arc]), carried)
+            mask = int(space.trigger[arc])
+            fired = [timer for slot, timer in enumerate(timers) if mask >> slot & 1]
+            if space.keeps_fired_ages and target != FAILED:
+                self._check_renewed(state, arc)
+            steps.append((node, target, arc, self._number(fired), continues))
         return steps
 
     def _enter(self, state: int, carried: list[int]) -> tuple[int, bool]:
