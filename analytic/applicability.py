@@ -1,14 +1,14 @@
 """Which analytic method suits a model, in plain words."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from contextlib import suppress
 
 import numpy as np
 
 from ..gsmp.parts import independent_parts
 from ..model.description import Model
-from ..model.plan import DiagramPlan, SystemPlan, Timer
+from ..model.plan import DiagramPlan, SystemPlan
 from ..statespace.build import build_state_space
 from ..statespace.space import StateSpace
 from ..support.errors import Refusal
@@ -80,19 +80,17 @@ def _for_the_whole(plan: SystemPlan | DiagramPlan) -> str:
 
 def markov_space(model: Model, purpose: str, most_states: int) -> StateSpace:
     """The model's states, for a `purpose` that needs a Markov chain of limited size; or else a Refusal."""
-    too_large = Refusal(f"{purpose} takes at most {most_states:,} states, and this model has more; use 'sojourn solve'")
     try:
         space = build_state_space(model.plan, max_states=most_states)
     except Refusal as refusal:
-        raise too_large from refusal
+        limit = f"{purpose} takes at most {most_states:,} states"
+        raise Refusal(f"{limit}, and this model has more; use 'sojourn solve'") from refusal
     if not space.markov:
         timer = space.timers[space.clock[space.clock >= 0].min()]
         raise Refusal(
             f"{purpose} needs exponential delays, but {timer.place} is {model.plan.laws[timer.place]!s:.60}; "
             "make it exponential, or use 'sojourn solve'"
         )
-    if space.size > most_states:
-        raise too_large
     return space
 
 
@@ -113,7 +111,7 @@ def _general_method(space: StateSpace, size: str) -> str:
         reason = "those that run together started together, and paused ones resume in turn"
     else:
         reason = "those that run together started together"
-    clocks = _listed(space.timers[number] for number in np.unique(space.clock[live]))
+    clocks = ", ".join(dict.fromkeys(space.timers[number].name for number in np.unique(space.clock[live])))
     scope = "."
     if (structure.speed != 1).any():
         scope = ", in the long run and for MTSF. A clock's speed varies, so values at times may need age cells."
@@ -121,7 +119,3 @@ def _general_method(space: StateSpace, size: str) -> str:
         f"Markov regenerative process of {size}: some delays are not exponential ({clocks}), but {reason}, "
         f"so the method is exact for any distribution{scope}"
     )
-
-
-def _listed(timers: Iterable[Timer]) -> str:
-    return ", ".join(dict.fromkeys(timer.name for timer in timers))

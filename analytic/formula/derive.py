@@ -51,14 +51,11 @@ def formula(model: Model, measure: str = "availability", general: Iterable[str] 
 
 
 def _state_space(plan: SystemPlan | DiagramPlan) -> StateSpace:
-    need = f"a formula needs a list of at most {MOST_STATES} states"
     try:
-        space = build_state_space(plan, max_states=MOST_STATES)
+        return build_state_space(plan, max_states=MOST_STATES)
     except Refusal as refusal:
+        need = f"a formula needs a list of at most {MOST_STATES} states"
         raise Refusal(f"{need}, but {refusal}; use 'sojourn solve' or 'sojourn simulate'") from None
-    if space.size > MOST_STATES:
-        raise Refusal(f"{need}, but the model has {space.size}; use 'sojourn solve'")
-    return space
 
 
 def _assemble(written: Node, tree: Node, found: Mapping[Quantity, sympy.Expr], parameters: Parameters) -> sympy.Expr:

@@ -145,11 +145,9 @@ class Parameters:
         for place in plan.sources.keys() - self._general:
             is_rate = place.endswith(".rate") or (place in plan.laws and not plan.discrete)
             value = 0 if place in plan.laws and plan.laws[place].never else plan.numbers.get(place)
-            if (value == 0 or (value == 1 and not is_rate)) and (
-                number := sympy.cancel(self.number(place))
-            ).free_symbols:
-                found.append(number)
-        return found
+            if value == 0 or (value == 1 and not is_rate):
+                found.append(sympy.cancel(self.number(place)))
+        return [number for number in found if number.free_symbols]
 
 
 def _structural_names(entry: Any, structural: bool = False) -> Iterator[str]:
