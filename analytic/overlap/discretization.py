@@ -115,9 +115,8 @@ class Discretization:
 
     def _transfer(self, axis: Axis, firing: Firing | None, carries: tuple[tuple[Axis, float], ...]) -> Transfer:
         if (axis, firing, carries) not in self._transfers:
-            points = (
-                GAUSS_POINTS * (len(axis.cohort.panels) + len(axis.edges)) if firing is None or firing.diffuse else 0
-            )
+            by_quadrature = firing is None or firing.diffuse
+            points = GAUSS_POINTS * (len(axis.cohort.panels) + len(axis.edges)) if by_quadrature else 0
             self.budget.spend(10 * CALL + points * (300 + 6 * axis.width ** (1 + len(carries))))
             self._transfers[axis, firing, carries] = axis.transfer(firing, carries)
         return self._transfers[axis, firing, carries]

@@ -26,7 +26,7 @@ class Resolvents:
     """Given a shift, the solution x of ``(shift - generator) x = b`` as a function of b."""
 
     def __init__(self, equations: Equations) -> None:
-        self._equations, self._budget = equations, equations.grid.budget
+        self._budget = equations.grid.budget
         self._sweep = None if factoring_work(equations) <= DIRECT_WORK / 100 else Sweep(equations)
         self._factored = lru_cache(maxsize=24)(partial(factor, equations))
         self._dense = equations.generator.toarray() if equations.size <= _DENSE else None

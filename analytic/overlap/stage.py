@@ -28,7 +28,6 @@ class Rewards(NamedTuple):
 class System(NamedTuple):
     """What the stages of a periodic model have in common."""
 
-    equations: Equations
     resolvents: Resolvents
     readouts: dict[int | None, Floats]  # unknowns by rewards; by the scheduled clock whose density they need
 
@@ -58,7 +57,7 @@ class Stage:
         key = tuple(map(self._shape, self.nodes)), tuple(moves)
         if key not in self._systems:
             equations = Equations(self.grid, self.nodes, self.moves)
-            self._systems[key] = System(equations, Resolvents(equations), self._readouts(equations))
+            self._systems[key] = System(Resolvents(equations), self._readouts(equations))
         return self._systems[key]
 
     def survival(self, times: Floats) -> Floats:

@@ -26,6 +26,11 @@ class _Form(NamedTuple):
     cell: Ints  # by row: where the cell before starts, where its own starts, and where that stops
 
 
+_BAND = 16  # two cells of the most terms
+# The stand-in for a node without axes.
+_POINT = _Form(np.eye(1, _BAND, dtype=complex), np.zeros((1, _BAND), dtype=complex), np.array([[0, 0, 1]]))
+
+
 class Sweep:
     """One pass towards the solution of ``(shift - generator) x = b``."""
 
@@ -35,9 +40,7 @@ class Sweep:
         self._work, self._entries = 0.0, equations.coupling.nnz
         for node, span in equations.spans.items():
             axes = grid.axes(node)
-            forms = [_form(axis, speed) for axis, speed in zip(axes, grid.graph.speeds[node], strict=True)] or [
-                _point()
-            ]
+            forms = [_form(axis, speed) for axis, speed in zip(axes, grid.graph.speeds[node], strict=True)] or [_POINT]
             sizes = np.array([len(form.cell) for form in forms])
             joined = (np.concatenate(part) for part in zip(*forms, strict=True))
             self._nodes.append((span, equations.coupling[span], (*joined, sizes), equations.leaving[node]))
@@ -55,9 +58,6 @@ class Sweep:
         return x
 
 
-_BAND = 16  # two cells of the most terms
-
-
 @lru_cache(maxsize=64)
 def _form(axis: Axis, speed: float) -> _Form:
     blank = np.zeros((axis.size, _BAND), dtype=complex)
@@ -72,11 +72,6 @@ def _form(axis: Axis, speed: float) -> _Form:
         form.cell[start:stop] = before, start, stop
         before, earlier = start, basis
     return form
-
-
-def _point() -> _Form:
-    """The stand-in for a node without axes."""
-    return _Form(np.eye(1, _BAND, dtype=complex), np.zeros((1, _BAND), dtype=complex), np.array([[0, 0, 1]]))
 
 
 @kernel(fastmath=True)
