@@ -12,11 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from sojourn.analytic.markov import squaring, uniformization
-from sojourn.analytic.markov.arcs import Arcs
 from sojourn.analytic.markov.chain import occupancy
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from helpers.chains import exact_curves, from_first, queue, ring, shop, side_by_side
+from helpers.chains import arcs, exact_curves, from_first, queue, ring, shop, side_by_side
 
 TINY = 1e-240
 LONG_RUN = {
@@ -40,7 +39,7 @@ def long_run():
     for name, make in LONG_RUN.items():
         rates, exact = make()
         began = time.process_time()
-        shares, error = occupancy(rates, from_first(len(exact)))
+        shares, error = occupancy(arcs(rates), from_first(len(exact)))
         report(f"{name} ({len(exact):,})", shares, error * shares, exact, time.process_time() - began)
 
 
@@ -53,7 +52,7 @@ def curves(name, solver, slowest, chains=40):
         if rng.random() < 0.5:  # reliability
             rates[-1], rewards = 0, rewards[:, :-1]
         began = time.process_time()
-        found = solver(Arcs.of(rates).moves(), from_first(size), rewards, times, False)
+        found = solver(arcs(rates).moves(), from_first(size), rewards, times, False)
         seconds += time.process_time() - began
         at, integral = exact_curves(rates, rewards, times)
         tables += [np.reshape([*found[:2], at], (3, -1)), np.reshape([*found[2:4], integral], (3, -1))]

@@ -83,8 +83,8 @@ class EmbeddedChain:
 
     def _reduce(self) -> dict[int, Row]:
         """A paused delay does not age, so to its period an interruption is one move. The deepest are removed first."""
-        structure, steps = self._structure, self._structure.steps
-        entries = np.setdiff1d(np.append(steps.target[steps.continues == 0], structure.start), FAILED)
+        structure = self._structure
+        entries = np.setdiff1d(np.flatnonzero(structure.entries), FAILED)
         for depth in range(structure.depth.max(), 0, -1):
             rows = self._periods(entries[structure.depth[entries] == depth])
             equations = Equations(rows | {ROOT - entry: {entry: sympy.S.One} for entry in rows}, self._work)

@@ -11,8 +11,8 @@ import numpy as np
 import sympy
 
 from ...model.distributions.base import Distribution
+from ..polynomials import gauss
 from ..regenerative.endings import Ending, age_mesh, doublings, last_age
-from ..regenerative.polynomials import gauss
 
 DIGITS = 80  # a formula subtracts numbers near 1, and a rare failure is what is left
 
@@ -126,7 +126,7 @@ def _quadrature(law: Distribution) -> list[tuple[Any, Any]]:
         end = float(ends[0] if law.excess_mean(ends[0]) <= 1e-20 * law.limited_mean(ends[0]) else ends[1])
         basis, extra = gauss(_NODES), doublings(max(float(law.ppf(1e-15)), 1e-100), end)
         edges = age_mesh([law], end, _NODES, _NEGLIGIBLE, extra)
-        weights = Ending((law,), ()).density(edges, basis) * np.diff(edges)[:, None] * basis.weights
+        weights = Ending((law,), ()).weights(edges, basis)
         points, masses = np.append(points, basis.on(edges)), np.append(masses, weights)
     total = mpmath.fsum(masses.tolist())
     return [(mpmath.mpf(x), p / total) for x, p in zip(points.tolist(), masses.tolist(), strict=True) if p > 0]

@@ -1,17 +1,13 @@
 """A Markov chain as a list of arcs with rates."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ...statespace.digraph import Bools, Digraph, Ints
 from ...statespace.space import Floats
-
-
-def totals(index: Ints, amounts: Floats, size: int) -> Floats:
-    """The sum of the amounts at each index."""
-    return np.bincount(index, amounts, size).astype(float, copy=False)
+from ..arrays import dense, totals
 
 
 class Arcs(NamedTuple):
@@ -24,14 +20,6 @@ class Arcs(NamedTuple):
     source: Ints
     target: Ints
     rate: Floats
-
-    @classmethod
-    def of(cls, rates: Any) -> "Arcs":
-        """From a square matrix, sparse or dense."""
-        if isinstance(rates, cls):
-            return rates
-        matrix = sparse.coo_array(rates)
-        return cls(matrix.shape[0], matrix.row, matrix.col, np.asarray(matrix.data, dtype=float))
 
     def where(self, keep: Bools) -> "Arcs":
         return self if keep.all() else Arcs(self.size, self.source[keep], self.target[keep], self.rate[keep])
@@ -59,7 +47,7 @@ class Arcs(NamedTuple):
         return totals(self.source, self.rate, self.size)
 
     def dense(self) -> Floats:
-        return totals(self.source * self.size + self.target, self.rate, self.size**2).reshape(self.size, self.size)
+        return dense(self.source, self.target, self.rate, self.size, self.size)
 
     def incoming(self) -> sparse.csr_array:
         """The transposed matrix: row j holds the rates into state j."""

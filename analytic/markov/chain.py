@@ -1,30 +1,28 @@
 """The limiting distribution of a Markov chain, and its mean times to absorption (Stewart 1994).
 
-`rates` is a square matrix of non-negative rates, sparse or dense, or `Arcs`; its diagonal is ignored. A discrete-time
-chain's probabilities per step serve as rates, and times then count steps. Chains may be reducible or periodic. Errors
-are relative and hold for each state, however improbable (down to about 1e-250). A chain that cannot be solved to
-that standard raises `Refusal`.
+Loops are ignored. A discrete-time chain's probabilities per step serve as rates, and times then count steps. Chains may
+be reducible or periodic. Errors are relative and hold for each state, however improbable (down to about 1e-250). A
+chain that cannot be solved to that standard raises `Refusal`.
 """
-
-from typing import Any
 
 import numpy as np
 
 from ...statespace.digraph import TRANSIENT, Bools, Ints
 from ...statespace.space import Floats
 from ...support.errors import Refusal
-from .arcs import Arcs, totals
+from ..arrays import totals
+from .arcs import Arcs
 from .stationary import SMALLEST, stationary
 
 _POSITIVE = 1e-300
 
 
-def occupancy(rates: Any, start: Floats) -> tuple[Floats, float]:
+def occupancy(arcs: Arcs, start: Floats) -> tuple[Floats, float]:
     """The long-run fraction of time in each state, from the distribution `start`, and its relative error.
 
     A fraction is 0 only if it truly is, never through underflow.
     """
-    arcs = Arcs.of(rates).moves()
+    arcs = arcs.moves()
     classes = arcs.classify(start)
     if not classes.any():
         pi, error = stationary(arcs)
@@ -42,12 +40,11 @@ def occupancy(rates: Any, start: Floats) -> tuple[Floats, float]:
     return np.maximum(pi, _POSITIVE * closed), error + worst
 
 
-def time_before(rates: Any, start: Floats, stop: Bools) -> tuple[Floats, float]:
+def time_before(arcs: Arcs, start: Floats, stop: Bools) -> tuple[Floats, float]:
     """The expected time in each state before the chain enters `stop`, and its relative error.
 
     The time is infinite in the states among which the chain can be trapped for ever.
     """
-    arcs = Arcs.of(rates)
     arcs = arcs.where((arcs.source != arcs.target) & (arcs.rate > 0) & ~stop[arcs.source])
     classes = arcs.classify(start)
     times = np.where((classes >= 0) & ~stop, np.inf, 0.0)

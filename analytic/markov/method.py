@@ -10,7 +10,8 @@ from ...model.query import Quantity, Query
 from ...statespace.space import Floats, StateSpace
 from ...support.errors import Refusal
 from ..answer import CURVES, LONG_RUN, MTSF, Answer, Answers, all_refused, problems
-from .arcs import Arcs, totals
+from ..arrays import totals
+from .arcs import Arcs
 from .chain import occupancy, time_before
 from .curves import Curves
 from .stationary import SMALLEST
@@ -76,7 +77,8 @@ class _Chain:
         found = transient(self.arcs, self.start, rewards, times, self.space.discrete)
         at_start = self.space.counts_at_start(self.query)
         for quantity, column in zip(asked, columns, strict=True):
-            values, errors = found[:2] if quantity.kind == "at" else found[2:4]
+            at = quantity.kind == "at"
+            values, errors = (found.at, found.at_error) if at else (found.integral, found.integral_error)
             cell = rows[quantity.t or 0.0], column
             value = values[cell] + at_start[quantity.index] if quantity.kind == "count" else values[cell]
             yield quantity, self._answer(value, errors[cell], found)

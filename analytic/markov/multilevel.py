@@ -15,7 +15,7 @@ from ...statespace.digraph import Ints
 from ...statespace.space import Floats
 from ...support.errors import Refusal
 from ...support.jit import kernel
-from .arcs import totals
+from ..arrays import totals
 from .stationary import SMALLEST
 
 _FLOOR = 1e-290

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from ...statespace.space import Floats
+from ..arrays import EPSILON
 from .arcs import Arcs
 from .curves import Curves, rounding
-from .stationary import EPS
 
 MOST_STATES = 2_500
 SLIGHT_WORK = 5e6
@@ -47,7 +47,7 @@ def curves(arcs: Arcs, start: Floats, rewards: Floats, times: Floats, discrete: 
             vectors[taking] = moving @ matrix
         step *= 2
     at = vectors @ rewards
-    relative = 2 * EPS * (levels + _TERMS) * (arcs.size + 8)
+    relative = 2 * EPSILON * (levels + _TERMS) * (arcs.size + 8)
     return Curves(at, rounding(at, relative), integral, rounding(integral, relative), "matrix squaring")
 
 

@@ -1,13 +1,11 @@
 """The stationary distribution of an irreducible chain, by whichever method suits its size and shape."""
 
-import numpy as np
-
 from ...statespace import gth
 from ...statespace.space import Floats
 from ...support.errors import Refusal
+from ..arrays import EPSILON
 from .arcs import Arcs
 
-EPS = float(np.finfo(float).eps)
 SMALLEST = 1e-250  # probabilities below this are too near underflow to keep their digits
 
 DENSE_STATES = 150
@@ -19,7 +17,7 @@ _MOST_ENTRIES = 4e7
 
 def stationary(arcs: Arcs) -> tuple[Floats, float]:
     """The distribution and its relative error in each state. `arcs` has no loops."""
-    rounding = 4 * EPS * (arcs.size + 3)
+    rounding = 4 * EPSILON * (arcs.size + 3)
     if arcs.size <= DENSE_STATES:
         return gth.stationary(arcs.dense()), rounding
 

@@ -1,11 +1,9 @@
 """A Markov chain over time: expected rewards at given times, and their integrals up to those times.
 
-`rates` is a square matrix, sparse or dense, or `Arcs`. In continuous time its diagonal is ignored. In discrete time it
-holds the probabilities per step, diagonal included, times are whole numbers, and an integral up to t is the sum over
-steps 0 to t - 1. Only non-negative numbers are added and multiplied, so tiny values keep their digits.
+In continuous time loops are ignored. In discrete time the rates are the probabilities per step, loops included, times
+are whole numbers, and an integral up to t is the sum over steps 0 to t - 1. Only non-negative numbers are added and
+multiplied, so tiny values keep their digits.
 """
-
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,12 +15,11 @@ from .arcs import Arcs
 from .curves import Curves
 
 
-def transient(rates: Any, start: Floats, rewards: Floats, times: ArrayLike, discrete: bool = False) -> Curves:
+def transient(arcs: Arcs, start: Floats, rewards: Floats, times: ArrayLike, discrete: bool = False) -> Curves:
     """The curves of `rewards` (states by columns) from the distribution `start`. `times` need not be in order.
 
     Times that are beyond reach, in a large chain that is slow to settle, get NaN, and the result's `note` says why.
     """
-    arcs = Arcs.of(rates)
     arcs = arcs.where(arcs.rate > 0) if discrete else arcs.moves()
     reached = arcs.classify(start) != UNREACHED
     if not reached.all():
@@ -37,10 +34,10 @@ def transient(rates: Any, start: Floats, rewards: Floats, times: ArrayLike, disc
 
 
 def survival(
-    rates: Any, start: Floats, stop: Bools, times: ArrayLike, discrete: bool = False, complement: bool = False
+    arcs: Arcs, start: Floats, stop: Bools, times: ArrayLike, discrete: bool = False, complement: bool = False
 ) -> Curves:
     """The probability of not having entered `stop`, or its `complement`, as curves with one column."""
-    arcs = Arcs.of(rates).within(~stop)
+    arcs = arcs.within(~stop)
     last = arcs.size - 1
     arcs = Arcs(arcs.size, np.append(arcs.source, last), np.append(arcs.target, last), np.append(arcs.rate, 1.0))
     reward = ((np.arange(arcs.size) == last) == complement).astype(float)

@@ -16,10 +16,11 @@ from scipy import sparse
 from ...statespace.digraph import TRANSIENT
 from ...statespace.space import Floats
 from ...support.errors import Refusal
+from ..arrays import EPSILON
 from .arcs import Arcs
 from .chain import occupancy, time_before
 from .curves import Curves, rounding
-from .stationary import EPS, SMALLEST
+from .stationary import SMALLEST
 
 MOST_WORK = 3e10  # roughly nanoseconds
 
@@ -108,7 +109,7 @@ class _UniformizedChain:
         if self._limit is None:
             return None
         pi, error = self._limit
-        close = _SETTLED + error + EPS * len(self.record)
+        close = _SETTLED + error + EPSILON * len(self.record)
         excess = np.maximum(np.abs(self.vector - pi) - close * pi, 0).sum()
         level, absolute = self.rewards @ pi, excess * self.rewards.max(axis=1)
         if excess > SMALLEST and (absolute > _SETTLED * level).any():
@@ -135,7 +136,7 @@ class _UniformizedChain:
         spread = np.abs(shape[counted] * life / times[counted] - 1).max()
         if not spread <= _SETTLED / 10 + error:
             return None
-        decay = min(1 / (life * self.speed), 1 - EPS)
+        decay = min(1 / (life * self.speed), 1 - EPSILON)
         return _Tail(self.rewards @ left, decay, 2 * (spread + error), np.zeros(len(self.rewards)))
 
 
@@ -152,7 +153,7 @@ def _mix(record: Floats, tail: _Tail, ticks: Floats, speed: float, discrete: boo
         at_error[row] = tail.relative * (1 + tail.decay * overrun) * alive * tail.level + chance * tail.absolute
         integral_error[row] = 2 * tail.relative * lived * tail.level + overrun * tail.absolute
     complete = ((at_error <= _TRUNCATION * at) & (integral_error <= _TRUNCATION * integral)).all(axis=1)
-    relative = EPS * (4 * np.minimum(ticks, taken)[:, None] + 500)
+    relative = EPSILON * (4 * np.minimum(ticks, taken)[:, None] + 500)
     at_error += rounding(at, relative)
     integral_error += rounding(integral, relative)
     return Curves(at, at_error, integral / speed, integral_error / speed, "uniformization"), np.asarray(complete)

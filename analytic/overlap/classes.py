@@ -9,6 +9,7 @@ import numpy as np
 from ...statespace.digraph import Digraph
 from ...statespace.space import FRESH
 from ...support.errors import Refusal
+from ..arrays import groups
 from .delays import Delay
 from .graph import AgeGraph
 from .nodes import RESTART, Move
@@ -20,11 +21,9 @@ class Classes:
     def __init__(self, graph: AgeGraph, moves: Sequence[Move]) -> None:
         self._graph, self._moves = graph, moves
         digraph = Digraph.of_pairs(len(graph.nodes), [(move.source, move.target) for move in moves])
-        self.component = digraph.components.tolist()
-        self._members = defaultdict(list)
-        for node, number in enumerate(self.component):
-            self._members[number].append(node)
-        self.closed = [nodes for nodes in self._members.values() if digraph.closed[nodes[0]]]
+        self._component = digraph.components.tolist()
+        self._members = [nodes.tolist() for nodes in groups(digraph.components)]
+        self.closed = sorted(nodes for nodes in self._members if digraph.closed[nodes[0]])
         self.transient = np.flatnonzero(~digraph.closed).tolist()
 
     def may_be_closed(self) -> bool:
@@ -36,12 +35,10 @@ class Classes:
         """
         graph, inner = self._graph, defaultdict(list)
         for move in self._moves:
-            if self.component[move.source] == self.component[move.target]:
-                inner[self.component[move.source]].append(move)
-        for number in {self.component[node] for node in self.transient} & set(inner):
-            slots = [
-                graph.timers.slots(graph.nodes[node].state) for node in self._members[number] if node != graph.sink
-            ]
+            if self._component[move.source] == self._component[move.target]:
+                inner[self._component[move.source]].append(move)
+        for number in {self._component[node] for node in self.transient} & set(inner):
+            slots = [graph.slots(node) for node in self._members[number] if node != graph.sink]
             running = [[delay for delay, speed in each if speed] for each in slots]
             if not any(len(each) > 1 and any(d.bounded or d.outlives_firing for d in each) for each in running):
                 continue
@@ -57,7 +54,7 @@ class Classes:
             inside = set(nodes)
             started = self._started([move for move in self._moves if move.source in inside])
             for node in inside - {graph.sink}:
-                for delay, speed in graph.timers.slots(graph.nodes[node].state):
+                for delay, speed in graph.slots(node):
                     if speed and delay.outlives_firing and delay not in started:
                         raise Refusal(
                             f"{delay.name} is never renewed, so its age grows for ever and there is no steady state; "
@@ -70,7 +67,7 @@ class Classes:
         return {
             delay
             for move in moves
-            for slot, (delay, _) in enumerate(graph.timers.slots(graph.nodes[move.target].state))
+            for slot, (delay, _) in enumerate(graph.slots(move.target))
             if move.arc == RESTART or graph.space.carry[move.arc, slot] == FRESH
         }
 

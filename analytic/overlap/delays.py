@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ...model.distributions.base import ROUNDING
 from ...model.distributions.discrete import Fixed
 from ...model.plan import Timer
 from ...statespace.space import Floats
 from ..scaled import at_speed
-
-ROUNDING = 1e-12  # atoms this close, relative to the largest, are one instant
 
 _SMALL_CHANCES = 10.0 ** -np.r_[np.arange(1.25, 6, 0.5), 6:17, 18:41:2]
 _MIDDLE_CHANCES = np.linspace(0.1, 0.9, 17)

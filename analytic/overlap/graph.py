@@ -20,7 +20,7 @@ from ...statespace.space import FRESH, StateSpace
 from ...support.errors import Refusal
 from .ages import KnownAges, before_kinks
 from .cohort import Cohort, Members
-from .delays import Instants, endless
+from .delays import Delay, Instants, endless
 from .nodes import NEW, OUT_OF_REACH, PAUSED, SCHEDULED, CarriedAge, Firing, Move, Node, Place, Schedule
 from .timers import Timers
 
@@ -44,7 +44,7 @@ class AgeGraph:
         self.axes: list[tuple[Cohort, ...]] = []
         self.speeds: list[tuple[float, ...]] = []  # by node and axis
         self.moves: list[list[Move]] = []  # by source
-        self.hidden_ties: dict[int, str] = {}  # why a node's axes may hide a tie
+        self.hidden_ties: set[int] = set()  # the nodes whose axes may hide a tie
         self.schedules: list[Schedule] = []  # by node
         self.stages: dict[Schedule, list[int]] = defaultdict(list)  # the nodes of each
         self.sink: int | None = None
@@ -57,6 +57,10 @@ class AgeGraph:
             if weight > 0:
                 self.start[self._begin(state)] += weight
         self._explore()
+
+    def slots(self, node: int) -> list[tuple[Delay, float]]:
+        """A node's live clocks, each with its speed."""
+        return self.timers.slots(self.nodes[node].state)
 
     def describe(self, node: int) -> str:
         """A node's clocks and state, for messages."""
@@ -127,7 +131,7 @@ class AgeGraph:
             return False
         outlasting = joining = False
         kinked = before_kinks(places, self.axes[source], firing)
-        before = self.timers.slots(self.nodes[source].state)
+        before = self.slots(source)
         for (delay, speed), carry in zip(self.timers.slots(target), self.space.carry[arc].tolist(), strict=False):
             if delay.last_atom and (carry == FRESH or places[carry].axis == PAUSED):
                 joining = True
@@ -141,9 +145,8 @@ class AgeGraph:
         state, places = int(self.space.target[arc]), self.nodes[source].places
         ages, carried = self._ages.at_move(places, self.axes[source], firing, epoch), []
         for (delay, speed), carry in zip(self.timers.slots(state), self.space.carry[arc].tolist(), strict=False):
-            carried.append(
-                place := self._ages.place(delay, speed, ages[carry], epoch) if carry in ages else places[carry]
-            )
+            place = self._ages.place(delay, speed, ages[carry], epoch) if carry in ages else places[carry]
+            carried.append(place)
             if place.axis == SCHEDULED and not _same(speed, place.delay.pace) and delay.last_atom:
                 now = max(place.age, 0.0)  # at the earliest
                 left = float(delay.atoms[0]) - (now - place.age) * place.delay.pace
@@ -208,9 +211,7 @@ class AgeGraph:
         if any(carry.origin != SCHEDULED and after[carry.axis] not in (0, before[carry.origin]) for carry in others):
             self._keeps_phase = True
             if len({carry.origin for carry in others}) > 1:
-                self.hidden_ties[target] = (
-                    "one of them, paused or slowed for a fixed time, may end just as another does"
-                )
+                self.hidden_ties.add(target)
 
 
 def _scheduled_slots(node: Node) -> list[int]:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 from ...model.query import Quantity, Query
 from ...statespace.space import Floats, StateSpace
 from ...support.errors import Refusal
 from ..answer import Answer, Answers
+from ..markov.arcs import Arcs
 from ..markov.chain import occupancy
 from .balance import clock_imbalance, flow_imbalance
 from .budget import Budget
@@ -142,9 +142,9 @@ class _Averages:
             if move.firing:
                 chances = graph.axes[move.source][0].atoms[move.firing.members].chances
                 rates[number] *= chances.sum() if move.firing.atom is None else chances[move.firing.atom]
-        source, target = (np.array([move[end] for move in self.moves], dtype=np.int32) for end in (0, 1))
+        source, target = (np.array([move[end] for move in self.moves], dtype=np.int64) for end in (0, 1))
         rates /= stays[source]
-        masses, error = occupancy(sparse.csr_array((rates, (source, target)), shape=(size, size)), self._start)
+        masses, error = occupancy(Arcs(size, source, target, rates), self._start)
         weights, rewards = np.r_[masses, masses[source] * rates], np.r_[self.per_node, self.per_move]
         error += 2 * graph.instants.slack / stays.min()
         return Estimate(weights @ rewards, error * (weights @ np.abs(rewards)))

@@ -120,7 +120,8 @@ def _compare(history: list[Estimate], rough: bool) -> Estimate:
 def _check(graph: AgeGraph, nodes: Sequence[int]) -> None:
     for node in nodes:
         if node in graph.hidden_ties:
-            raise Refusal(f"{graph.describe(node)}, and {graph.hidden_ties[node]}; use simulation")
+            tie = "one of them, paused or slowed for a fixed time, may end just as another does"
+            raise Refusal(f"{graph.describe(node)}, and {tie}; use simulation")
     if len(graph.axes[widest(graph, nodes)]) > MAX_AGES - (graph.horizon is not None):
         raise _too_large(graph, nodes)
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...statespace.space import Floats
-
-EPSILON = float(np.finfo(float).eps)
+from ..arrays import EPSILON
 
 
 def bounded(value: ArrayLike, error: ArrayLike) -> Floats:

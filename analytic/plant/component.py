@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
+from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +15,12 @@ from ...model.syntax import Leaf, Node
 from ...statespace.build import MAX_STATES
 from ...statespace.space import Bools, Floats, Ints
 from ...support.errors import Refusal
+from ..arrays import distinct_columns
 from .alike import PartSpace
 from .bounded import adding_to_one, error_of, value_of
 from .calendar import common_period, cycling_classes, period_of, shifts_phase
 from .copies import Changes, Copies
-from .diagram import distinct_columns
-from .process import Found, Process, Request, indicators
+from .process import Found, Process, Request
 
 MOST_REWARDS = 50_000_000  # entries in a part's tables of rewards
 
@@ -45,7 +45,7 @@ class Shared:
     note: str = ""  # why the latest values that are NaN are so
 
     def process(self, states: PartSpace, up: Bools, rewards: Floats, on_arcs: Floats, at_start: Floats) -> Process:
-        process = Process.of(states.space, states.identity, up, rewards, on_arcs, at_start)
+        process = Process(states.space, states.identity, up, rewards, on_arcs, at_start)
         return self.processes.setdefault(process.identity, process)
 
 
@@ -57,17 +57,26 @@ class LongRun(NamedTuple):
     cycles: list[Bools]  # the closed classes whose probabilities may never settle
 
 
-class Component:
-    """A part, or one of its `copies`. Nothing is built until it is asked for, and a refusal names the part."""
+class _Rows(NamedTuple):
+    """Where each thing stands among a part's rate rewards (the first two), and among its counters (the others)."""
 
-    def __init__(self, part: Part, shared: Shared) -> None:
-        self.part, self.shared, self.needs = part, shared, Needs()
-        self.max_states = MAX_STATES
+    classes: range
+    rewards: range
+    changes: range
+    counters: range
+    shifts: range  # of phase, in each closed class that may be periodic
+
+
+class Component:
+    """A part, or one of `count` copies of it. Nothing is built until it is asked for, and a refusal names the part."""
+
+    def __init__(self, part: Part, shared: Shared, max_states: int = MAX_STATES) -> None:
+        self.plan, self.groups, self.count = part.plan, part.groups, part.copies
+        self.shared, self.needs, self._max_states = shared, Needs(), max_states
 
     @cached_property
     def name(self) -> str:
-        plan = self.part.plan
-        names = [plan.groups[group].label for group in self.part.groups] or [*plan.modes, *plan.labels]
+        names = [self.plan.groups[group].label for group in self.groups] or [*self.plan.modes, *self.plan.labels]
         return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
 
     @contextmanager
@@ -81,13 +90,13 @@ class Component:
     @cached_property
     def states(self) -> PartSpace:
         with self.naming():
-            return PartSpace(self.part.plan, self.max_states)
+            return PartSpace(self.plan, self._max_states)
 
     @cached_property
     def classes(self) -> tuple[Ints, Ints]:
         """A state of each class, and the class of each state. Copies are told apart by their counts, which add up."""
         terms: list[Node] = list(self.needs.terms)
-        if self.part.copies > 1:
+        if self.count > 1:
             terms = [Leaf(count) for count in dict.fromkeys(count for term in terms for count in leaves(term))]
         table = np.reshape([self.states.rate_reward(term) for term in terms], (-1, self.states.space.size))
         return distinct_columns((table + 0.0).view(np.int64))
@@ -103,11 +112,11 @@ class Component:
     @cached_property
     def copies(self) -> Copies:
         with self.naming():
-            return Copies(self.part.copies, self.size, self.changes)
+            return Copies(self.count, self.size, self.changes)
 
     def values(self, term: Node) -> Floats:
         """The term in each class of all the copies together."""
-        if self.part.copies == 1:
+        if self.count == 1:
             return self.states.rate_reward(term)[self.classes[0]]
         units = self.copies.splits
         return np.zeros(len(units)) + evaluate(term, lambda count: units @ self.states.read(count)[self.classes[0]])
@@ -115,12 +124,11 @@ class Component:
     @cached_property
     def long_run(self) -> LongRun:
         rows = self._rows
-        request = [("mean", rows[0]), ("mean", rows[1]), ("rate", rows[2]), ("rate", rows[3]), ("rate", rows[4])]
-        chances, rewards, moves, counters, shifts = self.solve(self._process, tuple(request)).tables
-        space, locked = self.states.space, (value_of(shifts) <= error_of(shifts))[:, 0]
-        cycles = [
-            states for states in compress(self._cycling, locked) if not space.discrete or period_of(space, states) > 1
-        ]
+        means = ("mean", rows.classes), ("mean", rows.rewards)
+        rates = ("rate", rows.changes), ("rate", rows.counters), ("rate", rows.shifts)
+        chances, rewards, moves, counters, shifts = self.solve(self._process, (*means, *rates)).tables
+        space, locked = self.states.space, compress(self._cycling, (value_of(shifts) <= error_of(shifts))[:, 0])
+        cycles = [states for states in locked if not space.discrete or period_of(space, states) > 1]
         return LongRun(adding_to_one(chances), rewards, moves, counters, cycles)
 
     @cached_property
@@ -133,16 +141,17 @@ class Component:
         """Times for which the part cannot be solved get NaN or, if the `whole` is needed, a refusal."""
         if self.size == 1:
             return np.ones((1, 2, len(times)))
-        return adding_to_one(self.solve(self._process, (("at", self._rows[0]),), times, whole).tables[0])
+        return adding_to_one(self.solve(self._process, (("at", self._rows.classes),), times, whole).tables[0])
 
     def own_at(self, kind: str, times: Floats) -> Floats:
         """The `rewards` at the times or up to them, or the `counters` up to them."""
-        rows = self._rows[3 if kind == "count" else 1]
+        rows = self._rows.counters if kind == "count" else self._rows.rewards
         return self.solve(self._process, ((kind, rows),), times, whole=False).tables[0]
 
     def curves(self, times: Floats, changes: int) -> Floats:
         """The probability of each class, and then the number so far of each of the first kinds of change."""
-        chances, moves = self.solve(self._process, (("at", self._rows[0]), ("count", range(changes))), times).tables
+        request = ("at", self._rows.classes), ("count", range(changes))
+        chances, moves = self.solve(self._process, request, times).tables
         return np.concatenate([adding_to_one(chances), moves])
 
     def solve(self, process: Process, request: Request, times: Floats | None = None, whole: bool = True) -> Found:
@@ -171,28 +180,23 @@ class Component:
         return cycling_classes(self.states.space, self.classes[1])
 
     @cached_property
-    def _rows(self) -> list[range]:
-        """Of the rate rewards: classes and `rewards`. Of the counters: changes, `counters` and shifts of phase."""
-        changes, counters = len(self.changes.source), len(self.changes.source) + len(self.needs.counters)
-        return [
-            range(self.size),
-            range(self.size, self.size + len(self.needs.rewards)),
-            range(changes),
-            range(changes, counters),
-            range(counters, counters + len(self._cycling)),
-        ]
+    def _rows(self) -> _Rows:
+        rewards = accumulate([0, self.size, len(self.needs.rewards)])
+        counters = accumulate([0, len(self.changes.source), len(self.needs.counters), len(self._cycling)])
+        return _Rows(*(range(*ends) for ends in (*pairwise(rewards), *pairwise(counters))))
 
     @cached_property
     def _process(self) -> Process:
         states, space, rows = self.states, self.states.space, self._rows
-        if rows[1].stop * space.size + rows[4].stop * len(space.source) > MOST_REWARDS:
+        if rows.rewards.stop * space.size + rows.shifts.stop * len(space.source) > MOST_REWARDS:
             with self.naming():
                 raise Refusal(f"{self.size:,} classes of {space.size:,} states are too many to follow")
-        rewards = np.array([*indicators(self.classes[1], self.size), *map(states.rate_reward, self.needs.rewards)])
-        on_arcs, at_start = np.zeros((rows[4].stop, len(space.source))), np.zeros((rows[4].stop, len(space.start)))
+        in_class = 1.0 * (self.classes[1] == np.arange(self.size)[:, None])
+        rewards = np.array([*in_class, *map(states.rate_reward, self.needs.rewards)])
+        on_arcs, at_start = (np.zeros((rows.shifts.stop, len(columns))) for columns in (space.source, space.start))
         on_arcs[self._changes[2], self._changes[1]] = 1.0
-        for row, labels in zip(rows[3], map(states.membership, self.needs.counters), strict=True):
+        for row, labels in zip(rows.counters, map(states.membership, self.needs.counters), strict=True):
             on_arcs[row], at_start[row] = space.counts @ labels, space.start_counts @ labels
-        for row, closed in zip(rows[4], self._cycling, strict=True):
+        for row, closed in zip(rows.shifts, self._cycling, strict=True):
             on_arcs[row] = shifts_phase(space) & closed[space.source]
         return self.shared.process(states, space.up, rewards, on_arcs, at_start)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...statespace.space import Floats, Ints
 from ...support.errors import Refusal
-from .diagram import Chances, Diagram, Layer, totals
+from ..arrays import totals
+from .diagram import Chances, Diagram, Layer
 
 MOST_PAIRS = 10_000_000
 

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from ...statespace.space import Floats, Ints
+from ..arrays import distinct_columns, totals
 
 # For each part, the probability of each class of its states. Further axes, such as time, are the same for all parts.
 Chances = Mapping[int, Floats]
@@ -84,24 +83,3 @@ class Diagram:
                     found.append(Diagram(self.layers[k:end], self.values))
                 end = k
         return found[::-1]
-
-
-def totals(index: Ints, amounts: Floats, size: int) -> Floats:
-    """The sum of the rows of `amounts` at each index."""
-    table = amounts.reshape(len(index), int(np.prod(amounts.shape[1:])))
-    if table.shape[1] <= 2:
-        summed = np.array([np.bincount(index, column, size) for column in table.T], dtype=float).T
-    else:
-        summed = sparse.csc_array((np.ones(len(index)), index, np.arange(len(index) + 1)), (size, len(index))) @ table
-    return summed.reshape(size, *amounts.shape[1:])
-
-
-def distinct_columns(table: NDArray[Any]) -> tuple[Ints, Ints]:
-    """One column of each kind, in sorted order, and the kind of every column."""
-    varying = table[(table != table[:, :1]).any(axis=1)]
-    order = np.lexsort(varying) if len(varying) else np.arange(table.shape[1])
-    ordered, new = varying.take(order, axis=1), np.ones(len(order), dtype=bool)
-    new[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)
-    kind = np.empty(len(order), dtype=np.int64)
-    kind[order] = new.cumsum() - 1
-    return order[new], kind

@@ -10,11 +10,12 @@ from ...gsmp.parts import Part
 from ...model.algebra import leaves
 from ...statespace.space import Bools, Floats, StateSpace
 from ...support.errors import Refusal
+from ..arrays import EPSILON, distinct_columns
 from ..division import MOST_WITH_AGES
-from .bounded import EPSILON, adding_to_one, bounded, error_of, rounded, value_of
+from .bounded import adding_to_one, bounded, error_of, rounded, value_of
 from .component import Component
 from .crossings import Moves, crossings
-from .diagram import Chances, Diagram, distinct_columns
+from .diagram import Chances, Diagram
 from .plant import Plant
 from .span import at_times
 from .structure import locals_of
@@ -73,7 +74,7 @@ class Unrepaired:
     def life(self) -> float:
         if self._given({key: part.copies.chances(part.long_run.chances) for key, part in self.parts.items()})[1, 0, 0]:
             return np.inf
-        lives = [1.0] if next(iter(self.parts.values())).part.plan.discrete else []
+        lives = [1.0] if any(part.plan.discrete for part in self.parts.values()) else []
         for space, _ in self.spaces.values():
             lives += [float(law.isf(0.3)) for law in space.laws]
             lives += (1 / space.weight[(space.trigger == 0) & (space.weight > 0)]).tolist()
@@ -100,10 +101,10 @@ def _factor(plant: Plant, block: Diagram) -> Factor:
     if len(parts) == 1:
         (layer,), (part,) = block.layers, parts.values()
         up = layer.children[layer.level_of, -1] == 1
-        if part.part.copies == 1:
+        if part.count == 1:
             return FirstPassage(part, up[part.classes[1]])
-        if up.sum() == 1 and (units := part.copies.splits[up][0]).max() == part.part.copies:
-            return FirstPassage(part, part.classes[1] == units.argmax(), part.part.copies)
+        if up.sum() == 1 and (units := part.copies.splits[up][0]).max() == part.count:
+            return FirstPassage(part, part.classes[1] == units.argmax(), part.count)
     if not _recovers(block, parts):
         return Unrepaired(block, parts)
     return _as_one_process(plant, block, parts)
@@ -121,17 +122,16 @@ def _recovers(block: Diagram, parts: dict[int, Component]) -> bool:
 
 def _as_one_process(plant: Plant, block: Diagram, parts: dict[int, Component]) -> FirstPassage:
     """Parts that are repaired, and stand in for each other, have a reliability only together."""
-    plan, plans = plant.plan, [part.part.plan for part in parts.values()]
+    plan, plans = plant.plan, [part.plan for part in parts.values()]
     terms = [local for local in locals_of(plant.up) if local.part in parts]
     tables: dict[str, Any] = {
         table: {name: getattr(plan, table)[name] for each in plans for name in getattr(each, table)}
         for table in ("groups", "crews", "jobs", "modes", "stocks")
     }
-    tables |= {
-        key: tuple(dict.fromkeys(x for each in plans for x in getattr(each, key))) for key in ("events", "labels")
-    }
-    joint = Component(Part(tuple(tables["groups"]), replace(plan, up=plans[0].up, **tables), 1), plant.shared)
-    joint.max_states = MOST_WITH_AGES
+    for key in ("events", "labels"):
+        tables[key] = tuple(dict.fromkeys(name for each in plans for name in getattr(each, key)))
+    merged = Part(tuple(tables["groups"]), replace(plan, up=plans[0].up, **tables), 1)
+    joint = Component(merged, plant.shared, MOST_WITH_AGES)
     shared_job = any(len(plant.owners(count)) > 1 for local in terms for count in leaves(local.tree))
     apart = Refusal(
         f"the units of {joint.name} are repaired and stand in for each other, so their reliabilities do not combine"

@@ -16,7 +16,8 @@ import numpy as np
 from ...model.syntax import Number
 from ...statespace.space import Floats, Ints
 from ...support.errors import Refusal
-from .diagram import Diagram, Layer, distinct_columns
+from ..arrays import distinct_columns
+from .diagram import Diagram, Layer
 from .intervals import apply, around, is_decided, point
 from .structure import IDENTITY, Gate, Local, Term, locals_of
 

@@ -43,16 +43,16 @@ class Steady:
     nodes: int = 1
 
     def edges(self, length: float) -> Floats:
-        return np.arange(length + 1) if self.component.part.plan.discrete else np.array([0.0, length])
+        return np.arange(length + 1) if self.component.plan.discrete else np.array([0.0, length])
 
     def chances(self, times: Floats, side: int = 0) -> Floats:
         return self.component.long_run.chances * np.ones(len(times))
 
     def rates(self, times: Floats) -> Floats:
-        return self.component.long_run.moves * np.full(len(times), not self.component.part.plan.discrete)
+        return self.component.long_run.moves * np.full(len(times), not self.component.plan.discrete)
 
     def jumps(self, times: Floats) -> Floats:
-        return self.component.long_run.moves * np.full(len(times), self.component.part.plan.discrete)
+        return self.component.long_run.moves * np.full(len(times), self.component.plan.discrete)
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def periodic(component: Component) -> Followed:
 
 def _settled(component: Component, period: float, edges: Floats) -> tuple[float, float]:
     """The start of a period that hardly differs from the one before, and the largest relative difference."""
-    probes = edges[:-1] if component.part.plan.discrete else edges[:-1] + np.diff(edges) / np.pi
+    probes = edges[:-1] if component.plan.discrete else edges[:-1] + np.diff(edges) / np.pi
     start = 2 * period
     while True:
         before, last = np.split(
@@ -132,9 +132,9 @@ def _settled(component: Component, period: float, edges: Floats) -> tuple[float,
 
 def _edges(component: Component, horizon: float) -> Floats:
     edges = mesh(component.states.space, horizon)
-    return np.append(edges, horizon + 1 if component.part.plan.discrete else horizon * _BEYOND)
+    return np.append(edges, horizon + 1 if component.plan.discrete else horizon * _BEYOND)
 
 
 def _fit(component: Component, start: float, edges: Floats, moves: bool) -> Profile:
-    discrete, changes = component.part.plan.discrete, len(component.changes.source) * moves
+    discrete, changes = component.plan.discrete, len(component.changes.source) * moves
     return Profile.fit(lambda times: component.curves(start + times, changes), edges, discrete, changes)

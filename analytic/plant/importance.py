@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...gsmp.parts import independent_parts
+from ...gsmp.parts import Part, independent_parts
 from ...model.plan import GroupPlan, SystemPlan
 from ...model.syntax import Node
 from ...model.what_if import always_down, always_up, as_if_lost, as_if_sound, entangled_groups, outage_labels
@@ -42,14 +42,14 @@ def group_importance(plan: SystemPlan, what_ifs: bool) -> Importance:
     plant = Plant(plan, independent_parts(plan))
     plant.need(plant.up, moves=True)
     components = plant.among(local.part for local in locals_of(plant.up))
-    entangled = set(entangled_groups(plan, (each.part.plan for each in plant.components)) if what_ifs else ())
+    entangled = set(entangled_groups(plan, (each.plan for each in plant.components)) if what_ifs else ())
     groups: dict[int, list[_Group]] = defaultdict(list)
     for number, component in list(components.items()):
         terms = list(component.needs.terms)
-        for name in component.part.groups:
+        for name in component.groups:
             groups[number].append(group := _Group(number, component, plan.groups[name], terms))
             for change in (always_up, always_down) if name in entangled else ():
-                components[-len(components)] = group.add_variant(-len(components), change(component.part.plan, name))
+                components[-len(components)] = group.add_variant(-len(components), change(component.plan, name))
 
     def values(local: Local) -> Floats:
         """A part's own classes come first, and then those of each group's what-ifs."""
@@ -81,7 +81,8 @@ class _Group:
         needs.terms |= dict.fromkeys(change(term, plan) for term in terms for change in (as_if_sound, as_if_lost))
 
     def add_variant(self, key: int, plan: SystemPlan) -> Component:
-        self.variants[key] = variant = Component(self.component.part._replace(plan=plan), self.component.shared)
+        part = Part(self.component.groups, plan, self.component.count)
+        self.variants[key] = variant = Component(part, self.component.shared)
         variant.needs.terms = dict.fromkeys(self.terms)
         return variant
 

@@ -21,7 +21,7 @@ class Mean:
         for factor, addend in addends(term):
             if isinstance(addend, Number):
                 self.constant += factor * addend.value
-            elif isinstance(addend, Local) and plant.components[addend.part].part.copies == 1:
+            elif isinstance(addend, Local) and plant.components[addend.part].count == 1:
                 rewards = plant.components[addend.part].needs.rewards
                 self.own.append((factor, addend.part, rewards.setdefault(addend.tree, len(rewards))))
             else:
@@ -46,12 +46,12 @@ class Events:
         self.rows = []
         for part in plant.among(plant.with_labels(labels)).values():
             counters = part.needs.counters
-            self.rows.append((part, counters.setdefault(labels.intersection(part.part.plan.labels), len(counters))))
+            self.rows.append((part, counters.setdefault(labels.intersection(part.plan.labels), len(counters))))
 
     def find(self, kind: str, times: Floats) -> Floats:
         total = np.zeros((2, len(times)))
         for part, row in self.rows:
-            total += part.part.copies * (part.long_run.counters if kind == "rate" else part.own_at(kind, times))[row]
+            total += part.count * (part.long_run.counters if kind == "rate" else part.own_at(kind, times))[row]
         return rounded(total, len(self.rows))
 
 

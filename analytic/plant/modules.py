@@ -10,8 +10,9 @@ import numpy as np
 from ...model.algebra import EXTREMES
 from ...model.syntax import Number
 from ...statespace.space import Floats
+from ..arrays import totals
 from .bounded import adding_to_one, rounded
-from .diagram import Chances, Diagram, totals
+from .diagram import Chances, Diagram
 from .frontier import decision_diagram
 from .plant import Plant
 from .structure import Gate, Local, Term, locals_of

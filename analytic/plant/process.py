@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +13,11 @@ from ...model.plan import Count
 from ...model.query import Quantity, Query
 from ...model.syntax import Leaf
 from ...model.vocabulary import IS_DOWN, IS_UP
-from ...statespace.space import Bools, Floats, Ints, StateSpace
-from ..answer import refused
+from ...statespace.space import Bools, Floats, StateSpace
 from ..methods import answers_in
 from .bounded import bounded
 
 _KEPT = 20_000
-_LEFT_OUT = refused("")
 _long_runs: dict[Hashable, "Found"] = {}  # a sweep of a plant changes few of its parts
 
 Request = tuple[tuple[str, range], ...]  # kinds of quantity, each with the rewards or counters to which it applies
@@ -33,37 +31,28 @@ class Found(NamedTuple):
     note: str
 
 
-@dataclass
 class Process:
-    """A state space with tables of rewards. `identity` is equal where these and the laws are."""
+    """A state space with tables of rewards. `identity` is equal where these and the `laws` are.
 
-    space: StateSpace
-    query: Query
-    identity: Hashable
-    _found: dict[Hashable, Found] = field(default_factory=dict)
+    `rewards` has a row of states for each rate reward. `on_arcs` and `at_start` have a row of arcs, and of start
+    states, for each counter.
+    """
 
-    @classmethod
-    def of(
-        cls, space: StateSpace, laws: Hashable, up: Bools, rewards: Floats, on_arcs: Floats, at_start: Floats
-    ) -> "Process":
-        """`rewards` has a row of states for each rate reward; the last two have a row of arcs, or of start states, for
-        each counter.
-        """
+    def __init__(
+        self, space: StateSpace, laws: Hashable, up: Bools, rewards: Floats, on_arcs: Floats, at_start: Floats
+    ) -> None:
         labels = tuple(map(str, range(len(on_arcs))))
 
         def read(count: Count) -> Any:
             return rewards[int(count.of)] if count.of else up
 
         digest = hashlib.blake2b(b"".join(table.tobytes() for table in (up, rewards, on_arcs, at_start))).digest()
-        query = Query(
-            (IS_UP, IS_DOWN, *(Leaf(Count("reward", str(row))) for row in range(len(rewards)))),
-            (frozenset(), *(frozenset([label]) for label in labels)),
-            (),
-            (),
-        )
-        counts, start_counts = sparse.csr_array(on_arcs.T), sparse.csr_array(at_start.T)
-        space = replace(space, up=up, read=read, labels=labels, counts=counts, start_counts=start_counts, _tables={})
-        return cls(space, query, (laws, len(rewards), digest))
+        self.identity: Hashable = laws, len(rewards), digest
+        trees = [Leaf(Count("reward", str(row))) for row in range(len(rewards))]
+        self.query = Query((IS_UP, IS_DOWN, *trees), (frozenset(), *(frozenset([label]) for label in labels)), (), ())
+        counts, starts = sparse.csr_array(on_arcs.T), sparse.csr_array(at_start.T)
+        self.space = replace(space, up=up, read=read, labels=labels, counts=counts, start_counts=starts, _tables={})
+        self._found: dict[Hashable, Found] = {}
 
     def solve(self, request: Request, times: Floats | None = None) -> Found:
         """In the long run, or at `times`."""
@@ -82,10 +71,7 @@ class Process:
         wanted = list(dict.fromkeys(quantity for some in asked for quantity in some))
         query = replace(self.query, times=tuple(sorted({t for t in times if t is not None})))
         answers = answers_in(self.space, query, wanted)
-        tables = [
-            np.reshape([answers.get(quantity, _LEFT_OUT)[:2] for quantity in some], (-1, len(times), 2))
-            for some in asked
-        ]
+        tables = [np.reshape([answers[quantity][:2] for quantity in some], (-1, len(times), 2)) for some in asked]
         solved = [answer.method for answer in answers.values() if not math.isnan(answer.value)]
         return Found(
             [bounded(table[..., 0], np.maximum(table[..., 1], 0)) for table in tables],
@@ -97,10 +83,6 @@ class Process:
 def forget() -> None:
     """Drop the long-run values that have been kept."""
     _long_runs.clear()
-
-
-def indicators(kind_of: Ints, kinds: int) -> Floats:
-    return (kind_of == np.arange(kinds)[:, None]).astype(float)
 
 
 def _index(kind: str, row: int) -> int:

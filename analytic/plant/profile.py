@@ -2,27 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from ...statespace.space import Bools, Floats, Ints
 from ...support.errors import Refusal
-from .bounded import EPSILON, bounded, error_of, value_of
+from ..arrays import EPSILON
+from ..polynomials import gauss
+from .bounded import bounded, error_of, value_of
 
 NODES = 12  # in a panel, in continuous time
 MOST_TIMES = 60_000
 _TOLERANCE, _ROUNDS = 1e-8, 6
 
 Curves = Callable[[Floats], Floats]  # from times to a bounded table of curves
-
-
-@cache
-def gauss(nodes: int) -> tuple[Floats, Floats]:
-    """The Gauss-Legendre rule on [0, 1]."""
-    points, weights = legendre.leggauss(nodes)
-    return (points + 1) / 2, weights / 2
 
 
 @dataclass(frozen=True)
@@ -81,13 +75,12 @@ def _sample(curves: Curves, starts: Floats, ends: Floats, nodes: int) -> tuple[F
     """The coefficients on these panels, and the error that they inherit from the curves."""
     if nodes * len(starts) > MOST_TIMES:
         raise Refusal(f"its curves would be needed at more than {MOST_TIMES:,} times")
-    points, weights = gauss(nodes)
-    times = starts[:, None] + (ends - starts)[:, None] * points
+    basis = gauss(nodes)
+    times = starts[:, None] + (ends - starts)[:, None] * basis.nodes
     table = curves(starts if nodes == 1 else times.ravel())
     values, errors = (part.reshape(len(table), *times.shape) for part in (value_of(table), error_of(table)))
-    transform = legendre.legvander(2 * points - 1, nodes - 1).T * weights * (2 * np.arange(nodes) + 1)[:, None]
     noise = 2 * errors.max(axis=2) + 4 * nodes * EPSILON * np.abs(values).max(axis=2)
-    return np.einsum("kn,cpn->kcp", transform, values), noise
+    return np.einsum("kn,cpn->kcp", basis.to_legendre, values), noise
 
 
 def _truncation(terms: Floats, may_jump: Bools) -> Floats:

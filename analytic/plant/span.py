@@ -8,6 +8,7 @@ import numpy as np
 
 from ...statespace.space import Floats, Ints
 from ...support.errors import Refusal
+from ..polynomials import gauss
 from .bounded import bounded, error_of, rounded, value_of
 from .calendar import common_period, merged
 from .component import Component
@@ -15,11 +16,11 @@ from .copies import Changes
 from .crossings import Moves, crossings, simultaneous_crossing
 from .diagram import Chances, Diagram
 from .history import History, Steady, from_the_start, periodic
-from .profile import gauss
 
 MOST_WORK = 2e9  # arcs of a diagram, times the instants at which it is worked out
 _HELD = 2e7  # numbers in a batch of instants
 _WORST = 3e-3  # relative error beyond which an integral is withheld
+_NEGLIGIBLE = 1e-30  # an absolute error that is always accepted
 
 
 class Moment:
@@ -66,7 +67,7 @@ class Span:
         histories: dict[int, History] = {key: Steady(part) for key, part in components.items()}
         cycling = {key: part for key, part in components.items() if part.long_run.cycles}
         period = 1.0
-        if sum({part.part.groups or key: part.part.copies for key, part in cycling.items()}.values()) > 1:
+        if sum({part.groups or key: part.count for key, part in cycling.items()}.values()) > 1:
             period = common_period(part.period for part in cycling.values())
             histories |= {key: periodic(part) for key, part in cycling.items()}
         return cls(components, histories, np.array([period]), period)
@@ -78,10 +79,10 @@ class Span:
         """
         nodes, widths = max(history.nodes for history in self.histories.values()), np.diff(self.edges)
         found = []
-        for points, weights in map(gauss, sorted({nodes, max(2 * nodes // 3, 1)})):
-            times = (self.edges[:-1, None] + widths[:, None] * points).ravel()
+        for basis in map(gauss, sorted({nodes, max(2 * nodes // 3, 1)})):
+            times = basis.on(self.edges).ravel()
             table = _in_batches(lambda batch: integrand(Moment(self, batch)), times, _cost(self.components, size))
-            found.append(table.reshape(*table.shape[:-1], len(widths), len(weights)) @ weights * widths)
+            found.append(table.reshape(*table.shape[:-1], len(widths), basis.size) @ basis.weights * widths)
         rule = np.abs(value_of(found[-1]) - value_of(found[0]))
         return self._running_total(bounded(value_of(found[-1]), error_of(found[-1]) + rule), self.edges[1:])
 
@@ -141,7 +142,8 @@ def _in_batches(work: Callable[[Any], Floats], times: Floats | Ints, cost: int) 
     return np.concatenate([work(batch) for batch in batches], axis=-1)
 
 
-def checked(integrals: Floats, floor: float = 1e-30) -> Floats:
-    if (error_of(integrals) > _WORST * np.abs(value_of(integrals)) + floor).any():
+def checked(integrals: Floats) -> Floats:
+    """The integrals, or a refusal if their errors are too large."""
+    if (error_of(integrals) > _WORST * np.abs(value_of(integrals)) + _NEGLIGIBLE).any():
         raise Refusal("the parts' curves jump or bend too often to be integrated together")
     return integrals

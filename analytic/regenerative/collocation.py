@@ -11,16 +11,16 @@ import numpy as np
 from scipy import sparse
 
 from ...statespace.space import Floats
+from ..arrays import EPSILON, dense
+from ..polynomials import Basis, radau
 from .convolution import convolve
 from .endings import TIE
 from .equation import Equation
 from .linear import solve_refined
-from .polynomials import Basis, radau
 from .precision import Precision
 
 MAX_WORK = 5e10  # multiplications at one precision, roughly
 _DENSE = 200  # unknowns
-_EPSILON = float(np.finfo(float).eps)
 
 
 class Curves(NamedTuple):
@@ -44,9 +44,8 @@ class Curves(NamedTuple):
         weights = self.basis.at(inside * offsets / widths)
         values = np.abs(np.einsum("tk,trk->tr", weights, self.values[cell]))
         slopes = np.abs(np.einsum("tk,trk->tr", weights @ self.basis.slopes(), self.values[cell]))
-        return values, self.rounding[cell, None] * values + (inside * self.drift[cell] * times / widths)[
-            :, None
-        ] * slopes
+        drift = inside * self.drift[cell] * times / widths
+        return values, self.rounding[cell, None] * values + drift[:, None] * slopes
 
 
 def march(equation: Equation, times: Floats, scales: Floats, precision: Precision) -> Curves:
@@ -65,7 +64,7 @@ def march(equation: Equation, times: Floats, scales: Floats, precision: Precisio
             inner = breaks.best(left, right)
             at_break = inner is not None
             right, cut = (inner, cut) if inner else (left + max((right - left) / cut, narrowest), min(2 * cut, 32))
-        if solver.work > MAX_WORK or not cell.renewals * _EPSILON < 1e-6:
+        if solver.work > MAX_WORK or not cell.renewals * EPSILON < 1e-6:
             trouble = "jump or bend too often" if solver.work > MAX_WORK else "span too many renewals"
             return solver.curves(breaks, f"the curves {trouble} for the regenerative method to pass t = {left:.3g}")
         solver.accept(right, cell)
@@ -99,7 +98,7 @@ class _Solver:
         known += equation.first_period(basis.on(edges[-2:])[0])
         values = self.system.solve(own, known)
         values, renewals = values[..., :-1], float(np.abs(values[..., -1]).max())
-        allowed = (self.tolerance + 10 * _EPSILON * renewals) * (np.abs(values).max(axis=0) + scales)
+        allowed = (self.tolerance + 10 * EPSILON * renewals) * (np.abs(values).max(axis=0) + scales)
         return _Cell(values, float((basis.roughness(values) / allowed).max()), renewals)
 
     def accept(self, right: float, cell: _Cell) -> None:
@@ -114,7 +113,7 @@ class _Solver:
         values = np.tensordot(self.past[: len(self.renewals), :, :-1], self.equation.start, (1, 0))
         edges = np.array(self.edges)
         sums = np.maximum.accumulate(breaks.orders)[np.searchsorted(breaks.times, edges[:-1], side="right") - 1]
-        rounding, drift = 4 * _EPSILON * np.cumsum(self.renewals), _EPSILON * (1 + sums / 4)
+        rounding, drift = 4 * EPSILON * np.cumsum(self.renewals), EPSILON * (1 + sums / 4)
         return Curves(edges, values, rounding, drift, self.basis, note)
 
     def _spend(self, pieces: int) -> None:
@@ -135,8 +134,8 @@ class _System:
             self.kernel.source[:, None] * count + times[:, None, None], self.kernel.target[:, None] * count + times
         )
         self.rows, self.columns = rows.ravel(), columns.ravel()
-        self.dense = self.size <= _DENSE or self.size**2 < 20 * len(self.rows)
-        self.work = 30.0 * len(self.rows) + (self.size**3 / 10 if self.dense else 100.0 * len(self.rows))
+        self.is_dense = self.size <= _DENSE or self.size**2 < 20 * len(self.rows)
+        self.work = 30.0 * len(self.rows) + (self.size**3 / 10 if self.is_dense else 100.0 * len(self.rows))
 
     def solve(self, own: Floats, known: Floats) -> Floats:
         """The last column of `known` is the chance that a period does not end within this cell, or not at all.
@@ -149,9 +148,8 @@ class _System:
         total = known[:, -1] + np.bincount(self.rows, weights, self.size)
         diagonal = np.where(self.proper.repeat(self.count), total, 1.0)
         known[:, -1] = 1.0
-        if self.dense:
-            cells = np.bincount(self.rows * self.size + self.columns, weights, self.size**2)
-            matrix = np.diag(diagonal) - cells.reshape(self.size, self.size)
+        if self.is_dense:
+            matrix = np.diag(diagonal) - dense(self.rows, self.columns, weights, self.size, self.size)
         else:
             some, each = weights != 0, np.arange(self.size)
             places = np.r_[self.rows[some], each], np.r_[self.columns[some], each]

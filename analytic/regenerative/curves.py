@@ -10,20 +10,20 @@ from ...model.query import Quantity, Query
 from ...statespace.space import Bools, Floats, Ints, StateSpace
 from ...support.errors import Refusal
 from ..answer import Answers, all_refused
+from ..arrays import EPSILON
 from .collocation import march
 from .equation import Column, Equation
-from .flows import Delays
 from .lattice import solve_on_lattice
 from .periods import Moves
 from .precision import LEVELS, METHOD, Estimate, Goal, Precision, converge, judge
 from .rewards import TIME, Rewards
 from .structure import FAILED, Structure, find_structure
+from .terms import Delays
 
 _GOAL = Goal(aim=5e-7, limit=1e-6, least=1e-25)
 _PILOT = Precision(10, 7, 0, 1e-4, 1.0)  # only finds the sizes of the values
 _PILOT_SIZE = 1e-10
 _MANY_ATOMS = 10  # beyond this, the lattice is tried first
-_EPSILON = float(np.finfo(float).eps)
 _LASTING, _LOST = 1, 2  # the rewards of reliability
 
 # Tables in this file are quantities by rewards by two: the reward's rate at the quantity's time, and its total by then.
@@ -33,9 +33,8 @@ Combine = Callable[[Floats, Floats], tuple[Floats, Floats]]
 def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     """Rate rewards at a time, their integrals, and counts."""
     structure, rewards = find_structure(space), Rewards.of(space, query, wanted)
-    signs = np.array([rewards.signs[quantity] for quantity in wanted])
-    kinds = np.array([quantity.kind for quantity in wanted])
-    weights = np.stack([signs * (kinds == "at")[:, None], signs * (kinds != "at")[:, None]], axis=2)
+    at = np.array([[quantity.kind == "at"] for quantity in wanted])
+    weights = np.stack([rewards.signs * at, rewards.signs * ~at], axis=2)
     initial = np.stack([space.start_weight @ rewards.states[space.start], np.zeros(rewards.count)], axis=1)
     counted = space.counts_at_start(query)
     at_start = np.array([counted[quantity.index] if quantity.kind == "count" else 0.0 for quantity in wanted])
@@ -49,7 +48,7 @@ def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answe
 def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     """Both the chance of no failure and the chance of one are found, and the smaller gives the answer."""
     structure = find_structure(space, until_failure=True)
-    rewards = Rewards(np.tile([1.0, 1.0, 0.0], (space.size, 1)), np.zeros((len(space.source), 3)), {})
+    rewards = Rewards(np.tile([1.0, 1.0, 0.0], (space.size, 1)), np.zeros((len(space.source), 3)), np.empty(0))
     failed = Moves(np.full(2, FAILED), np.zeros(2, int), 2 * structure.size + np.array([TIME, _LOST]), np.ones(2))
     needed, initial = np.zeros((len(wanted), 3, 2), dtype=bool), np.zeros((3, 2))
     needed[:, [_LASTING, _LOST], 0] = True
@@ -60,7 +59,7 @@ def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> 
     def combine(values: Floats, errors: Floats) -> tuple[Floats, Floats]:
         rows, smaller = np.arange(len(wanted)), np.where(values[:, _LOST, 0] < 0.5, _LOST, _LASTING)
         value, error, direct = values[rows, smaller, 0], errors[rows, smaller, 0], smaller == asked
-        return np.where(direct, value, 1 - value), np.where(direct, error, error + _EPSILON)
+        return np.where(direct, value, 1 - value), np.where(direct, error, error + EPSILON)
 
     moves = Moves.join(Moves.of(structure, rewards), failed)
     return _Problem(structure, moves, wanted, needed, initial, combine, False).answers()
@@ -117,7 +116,7 @@ class _Problem:
     def estimate(self, rows: Ints, found: Floats, found_errors: Floats, note: str = "") -> Estimate:
         """The quantities, given some rows of the table. The other rows are as at time 0."""
         values = np.tile(self.initial, (len(self.wanted), 1, 1))
-        errors = 4 * _EPSILON * values
+        errors = 4 * EPSILON * values
         values[rows], errors[rows] = np.where(self.needed[rows], (found, found_errors), 0.0)
         return Estimate(*self.combine(values, errors), note)
 

@@ -10,10 +10,11 @@ from ...statespace import gth
 from ...statespace.digraph import Digraph
 from ...statespace.space import Floats, Ints
 from ...support.errors import Refusal
-from . import cohort, subordinated
+from ..arrays import dense, groups
+from ..polynomials import gauss
+from . import galerkin, subordinated
 from .endings import last_age
 from .periods import Moves, Period, find_periods
-from .polynomials import gauss
 from .precision import Precision
 from .structure import Structure
 
@@ -86,10 +87,9 @@ def _period_totals(period: Period, precision: Precision) -> Embedded:
 
 def _integrate_by_age(period: Period, precision: Precision) -> tuple[Floats, float]:
     end = max(_negligible_beyond(race, precision.floor**2) for race in period.races)
-    basis, ages = gauss(precision.age_nodes), cohort.follow(period, end, end, precision)
-    widths = np.diff(ages.edges)[:, None] * basis.weights
+    basis, ages = gauss(precision.age_nodes), galerkin.follow(period, end, end, precision)
     integrals = [
-        np.tensordot(ending.density(ages.edges, basis) * widths, ages.values, 2)
+        np.tensordot(ending.weights(ages.edges, basis), ages.values, 2)
         + np.tensordot(ending.masses(ages.atoms), ages.before_atoms, 1)
         for ending, _ in period.outputs
     ]
@@ -113,16 +113,14 @@ def _as_moves(table: Floats, sources: Ints, columns: Ints) -> Moves:
 def _excursions(structure: Structure, totals: Moves, depth: int) -> Moves:
     """From each entry at `depth`: where the model first comes back to a lesser depth, and what it earns till then."""
     size = structure.size
-    among = (totals.column < size) & (structure.depth[totals.column % size] == depth)
+    among = totals.entered_depth(structure) == depth
     onward = totals.take(among)
     graph = Digraph(size, onward.source, onward.column)
     returning = (totals.column < 2 * size) & ~among & (totals.weight > 1e-290)
     for node in totals.source[~graph.reversed().reachable(totals.source[returning])[totals.source]]:
         raise Refusal(f"paused work never resumes after {structure.describe(node)}")
-    group = graph.weak_components[totals.source]
-    order = np.argsort(group, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
-    return Moves.join(*(_eliminate(structure, totals.take(members)) for members in groups))
+    connected = groups(graph.weak_components[totals.source])
+    return Moves.join(*(_eliminate(structure, totals.take(members)) for members in connected))
 
 
 def _eliminate(structure: Structure, totals: Moves) -> Moves:
@@ -133,16 +131,14 @@ def _eliminate(structure: Structure, totals: Moves) -> Moves:
         raise Refusal(f"work stays paused through {count:,} states; the limit is {MAX_EXCURSION:,}")
     among = np.isin(totals.column, nodes)
     column = np.where(among, np.searchsorted(nodes, totals.column), count + np.searchsorted(others, totals.column))
-    table = np.zeros((count, count + len(others)))
-    np.add.at(table, (np.searchsorted(nodes, totals.source), column), totals.weight)
+    table = dense(np.searchsorted(nodes, totals.source), column, totals.weight, count, count + len(others))
     first_reward = count + np.searchsorted(others, 2 * structure.size)
     return _as_moves(np.hstack(gth.absorption(*np.hsplit(table, [count, first_reward]))), nodes, others)
 
 
 def _substitute(moves: Moves, excursions: Moves, structure: Structure, depth: int) -> Moves:
     """Replace each move into a node at `depth` by the outcomes of the excursion that starts there."""
-    size = structure.size
-    descends = (moves.column < size) & (structure.depth[moves.column % size] == depth)
+    descends = moves.entered_depth(structure) == depth
     down = moves.take(descends)
     outcomes = sparse.csr_array((excursions.weight, (excursions.source, excursions.column)))[down.column].tocoo()
     through = Moves(

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.distributions.base import Distribution
-from ...model.distributions.base import distinct as distinct
+from ...model.distributions.base import ROUNDING, Distribution, distinct
 from ...statespace.space import Floats
 from ...support.errors import Refusal
-from .polynomials import Basis, gauss
+from ..polynomials import Basis, gauss
 
-TIE = 1e-12  # times this close, relative to their size, are one instant
+TIE = ROUNDING  # times this close, relative to their size, are one instant
 OLDEST = 1e250
 MAX_CELLS = 100_000
 _TINY = 1e-290
@@ -39,6 +38,10 @@ class Ending(NamedTuple):
             values = values * law.sf(ages)
         return values
 
+    def weights(self, edges: Floats, basis: Basis) -> Floats:
+        """Cells by nodes: the quadrature weights of the density."""
+        return self.density(edges, basis) * (np.diff(edges)[:, None] * basis.weights)
+
     def masses(self, ages: Floats) -> Floats:
         """The atoms at `ages`."""
         values = np.full(len(ages), float(bool(self.fired)))
@@ -51,8 +54,9 @@ class Ending(NamedTuple):
         return values
 
 
-def atom_ages(laws: Sequence[Distribution]) -> Floats:
-    return distinct(np.concatenate([np.empty(0), *(law.atoms[0] for law in laws)]))
+def atom_ages(laws: Sequence[Distribution], end: float = np.inf) -> Floats:
+    ages = distinct(np.concatenate([np.empty(0), *(law.atoms[0] for law in laws)]))
+    return ages[ages <= end]
 
 
 def last_age(laws: Sequence[Distribution], chance: float = _TINY) -> Floats:

@@ -14,14 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...model.distributions.base import distinct
 from ...statespace.space import Bools, Floats, Ints
-from .endings import TIE, distinct
-from .flows import EARNS, STARTS, Delays, Table, Terms
+from ..arrays import totals
+from ..polynomials import Basis
+from .endings import TIE
 from .pauses import reachable, renewal_terms
 from .periods import Moves
-from .polynomials import Basis
 from .rewards import TIME
 from .structure import Structure
+from .terms import EARNS, STARTS, Delays, Table, Terms
 
 _NEGLIGIBLE = 1e-36  # a share of a delay's mass
 
@@ -71,14 +73,13 @@ class Equation:
         onward = terms.take(terms.kind == STARTS)
         counting = np.isin(np.arange(len(nodes)), onward.source[onward.target >= structure.size])
         table = delays.merged()
-        space = structure.space
         return cls(
             _kernel(table, onward._replace(target=np.searchsorted(nodes, onward.target)), delays),
             delays.basis,
             table.edges,
             _earned(table, terms.take(terms.kind == EARNS), [*columns, Column(TIME, False)], len(nodes), delays.basis),
             ~counting & (nodes < structure.size) & (structure.depth[nodes % structure.size] == 0),
-            np.bincount(np.searchsorted(nodes, structure.start), space.start_weight, len(nodes)).astype(float),
+            totals(np.searchsorted(nodes, structure.start), structure.space.start_weight, len(nodes)),
             distinct(np.concatenate([table.atoms[1:], *(law.kinks for law in structure.laws)])),
             4 * delays.rounding,
         )

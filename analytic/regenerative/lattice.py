@@ -11,9 +11,9 @@ import numpy as np
 from scipy import fft, sparse
 
 from ...statespace.space import Bools, Floats
+from ..polynomials import Basis, gauss
 from .endings import TIE
 from .equation import Equation
-from .polynomials import Basis, gauss
 
 _CELLS = tuple(4**power for power in range(5, 11))
 _MAX_VALUES = 16_000_000  # cells times tabulated functions

@@ -11,6 +11,7 @@ import numpy as np
 from ...model.query import Quantity, Query
 from ...statespace.space import Floats, Ints, StateSpace
 from ..answer import Answers
+from ..arrays import dense, totals
 from ..markov.arcs import Arcs
 from ..markov.chain import occupancy, time_before
 from .embedded import Embedded, Embedding
@@ -25,21 +26,20 @@ _GOAL = Goal(aim=1e-10, limit=1e-8)
 def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     structure, rewards = find_structure(space), Rewards.of(space, query, wanted)
     embedding = Embedding(structure, Moves.of(structure, rewards))
-    signs = np.array([rewards.signs[quantity] for quantity in wanted])
 
     def solve(precision: Precision) -> Estimate:
         chain = _Chain(structure, embedding.solve(precision), rewards.count)
         fractions, relative = occupancy(chain.arcs, chain.start)
         values, note = chain.reward_rates(fractions)
-        used = np.where(signs != 0, values, 0.0)
-        return Estimate((signs * used).sum(axis=1), (relative + chain.rounding) * np.abs(used).sum(axis=1), note)
+        used = np.where(rewards.signs != 0, rewards.signs * values, 0.0)
+        return Estimate(used.sum(axis=1), (relative + chain.rounding) * np.abs(used).sum(axis=1), note)
 
     return converge(solve, wanted, _GOAL)
 
 
 def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
     structure = find_structure(space, until_failure=True)
-    embedding = Embedding(structure, Moves.of(structure, Rewards.time(space, wanted)))
+    embedding = Embedding(structure, Moves.of(structure, Rewards.of(space, query, ())))
 
     def solve(precision: Precision) -> Estimate:
         chain = _Chain(structure, embedding.solve(precision), 1)
@@ -53,7 +53,7 @@ def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers
 class _Chain:
     def __init__(self, structure: Structure, embedded: Embedded, rewards: int) -> None:
         self.structure, self.rounding = structure, ROUNDING + 4 * embedded.rounding
-        self.start = np.bincount(structure.start, structure.space.start_weight, structure.size).astype(float)
+        self.start = totals(structure.start, structure.space.start_weight, structure.size)
         self.earned, self.endless = self._rewards(embedded.totals, rewards), self._rewards(embedded.endless, rewards)
         # Any finite length serves for a period that has none, or an infinite one.
         self.lengths = np.where((self.earned[:, TIME] > 0) & (self.endless[:, TIME] == 0), self.earned[:, TIME], 1.0)
@@ -84,5 +84,4 @@ class _Chain:
     def _rewards(self, moves: Moves, count: int) -> Floats:
         size = self.structure.size
         earned = moves.take(moves.column >= 2 * size)
-        cells = np.bincount(earned.source * count + earned.column - 2 * size, earned.weight, size * count)
-        return cells.astype(float).reshape(size, count)
+        return dense(earned.source, earned.column - 2 * size, earned.weight, size, count)

@@ -7,8 +7,6 @@ is observed, after the working time x, with the Poisson weight of n steps in x. 
 they are regeneration states.
 """
 
-from collections import Counter
-
 import numpy as np
 from scipy import special
 
@@ -16,9 +14,9 @@ from ...statespace.digraph import Digraph
 from ...statespace.space import Bools, Floats, Ints
 from ...support.errors import Refusal
 from .endings import Ending, age_mesh, atom_ages, doublings, last_age
-from .flows import EARNS, INSTANT, RESUMES, STARTS, Delays, Table, Terms, split_columns
-from .periods import Moves, find_periods
+from .periods import Moves, ending_of, find_periods
 from .structure import Structure
+from .terms import EARNS, INSTANT, RESUMES, STARTS, Delays, Table, Terms, split_columns
 
 MAX_STEPS = 400
 MAX_NODES = 3_000
@@ -29,7 +27,7 @@ def renewal_terms(structure: Structure, moves: Moves, delays: Delays) -> Terms:
     size, deeper = structure.size, Terms.join()
     for depth in reversed(range(structure.depth.max() + 1)):
         members = structure.depth == depth
-        descends = members[moves.source] & (moves.column < size) & (structure.depth[moves.column % size] > depth)
+        descends = members[moves.source] & (moves.entered_depth(structure) > depth)
         # An excursion that is under way when the model is observed, or that gives up the work, has no return.
         parts = [deeper.take(~((deeper.kind == RESUMES) & np.isin(deeper.target, np.flatnonzero(members))))]
         for clocks in np.unique(structure.running[moves.source[descends]]):
@@ -43,10 +41,9 @@ def renewal_terms(structure: Structure, moves: Moves, delays: Delays) -> Terms:
             except Refusal as refusal:
                 raise Refusal(f"{structure.describe(period.nodes[0])}: {refusal}") from None
         deeper = Terms.join(*parts)
-        if len(
-            stray := np.intersect1d(deeper.target[deeper.kind == RESUMES], np.flatnonzero(structure.depth == depth))
-        ):
-            raise _uneven(structure, stray[0])
+        resumed = deeper.target[deeper.kind == RESUMES]
+        if len(stray := resumed[structure.depth[resumed] == depth]):
+            raise _uneven(structure, stray.min())
     return deeper
 
 
@@ -78,7 +75,7 @@ class _Pausing:
         jumps = (moves.firing == 0) & (kind != EARNS)
         self.outflow = np.bincount(moves.source[jumps], moves.weight[jumps], structure.size)[self.nodes]
         self.rate = float(self.outflow.max())
-        self.clocks = structure.clock_sets[structure.running[self.nodes[0]]]
+        self.running = structure.running[self.nodes[0]]
 
     def _excursions(self, deeper: Terms, depth: int) -> Terms:
         """The terms on the way from a pause of these clocks to their return."""
@@ -103,16 +100,12 @@ class _Pausing:
         ends, onward = ~self.inside, self.inside | self.descends
         sources, targets = np.r_[moves.source[onward], self.nodes], np.r_[self.target[onward], self.nodes]
         chances = np.r_[moves.weight[onward], self.rate - self.outflow] / self.rate
-        parts = []
+        parts, at_once = [], np.full_like(sources, INSTANT)
         for step in range(steps):
-            delay = numbers[step, firing[ends]]
-            parts.append(
-                Terms(copy(moves.source[ends], step), self.kind[ends], self.target[ends], delay, moves.weight[ends])
-            )
+            source, delay = copy(moves.source[ends], step), numbers[step, firing[ends]]
+            parts.append(Terms(source, self.kind[ends], self.target[ends], delay, moves.weight[ends]))
             if step:
-                parts.append(
-                    _starts(copy(sources, step - 1), copy(targets, step), np.full_like(sources, INSTANT), chances)
-                )
+                parts.append(_starts(copy(sources, step - 1), copy(targets, step), at_once, chances))
                 parts.append(_starts(copy(away.source, step), copy(away.target, step), away.delay, away.weight))
         terms = Terms.join(*parts)
         return terms.take(terms.weight > 0)
@@ -120,13 +113,12 @@ class _Pausing:
     def _working_times(self, firings: Ints, delays: Delays) -> tuple[Table, int]:
         """A measure for each number of steps and each way of ending, and how many numbers of steps matter."""
         structure, basis, floor = self.structure, delays.basis, delays.precision.floor
-        laws = structure.laws_of(self.clocks)
+        laws = structure.laws_of(structure.clock_sets[self.running])
         end = min(delays.horizon, float(last_age(laws).min()))
         poisson = np.arange(0.0, np.sqrt(min(self.rate * end, 4 * MAX_STEPS)), 0.5) ** 2 / self.rate
         edges = age_mesh(laws, end, basis.size, floor, np.r_[poisson, doublings(min(delays.youngest, end), end, 2)])
-        ages, atoms = basis.on(edges), atom_ages(laws)
-        atoms = atoms[atoms <= end]
-        lasting = Ending((), laws).density(edges, basis) * np.diff(edges)[:, None] * basis.weights
+        ages, atoms = basis.on(edges), atom_ages(laws, end)
+        lasting = Ending((), laws).weights(edges, basis)
         counts = np.arange(MAX_STEPS + 1)
         chances = _poisson(self.rate * ages, counts)
         reached = self.rate * np.tensordot(lasting, chances, 2)  # the chance that there is an (n + 1)th step
@@ -134,10 +126,7 @@ class _Pausing:
             raise self._too_many()
         steps = int(np.flatnonzero(reached > rare).max(initial=0)) + delays.basis.size // 4
         steps = min(steps, MAX_STEPS)
-        endings = [
-            Ending(structure.laws_of(fired), structure.laws_of((Counter(self.clocks) - Counter(fired)).elements()))
-            for fired in (structure.clock_sets[firing] for firing in firings)
-        ]
+        endings = [ending_of(structure, self.running, firing) for firing in firings]
         densities = np.stack([ending.density(edges, basis) for ending in endings], axis=-1)
         masses = np.stack([ending.masses(atoms) for ending in endings], axis=-1)
         densities = chances[..., :steps, None] * densities[..., None, :]

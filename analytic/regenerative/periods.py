@@ -14,11 +14,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from ...model.distributions.base import Distribution
+from ...statespace.digraph import Digraph
 from ...statespace.space import Bools, Floats, Ints
 from ...support.errors import Refusal
+from ..arrays import dense, groups, totals
 from .endings import Ending
 from .rewards import Rewards
 from .structure import Structure
@@ -57,6 +58,10 @@ class Moves(NamedTuple):
     def take(self, which: Bools | Ints) -> "Moves":
         return Moves(self.source[which], self.firing[which], self.column[which], self.weight[which])
 
+    def entered_depth(self, structure: Structure) -> Ints:
+        """The depth of the node that each move starts afresh; -1 if it starts none."""
+        return np.where(self.column < structure.size, structure.depth[self.column % structure.size], -1)
+
 
 @dataclass(frozen=True)
 class Period:
@@ -84,12 +89,11 @@ class Period:
         return [ending.spared for ending, _ in self.outputs if not ending.fired]
 
 
-def entry_nodes(structure: Structure) -> Bools:
-    """Where a period can begin."""
-    entries = np.zeros(structure.size, dtype=bool)
-    entries[structure.start] = True
-    entries[structure.steps.target[structure.steps.continues == 0]] = True
-    return entries
+def ending_of(structure: Structure, running: int, firing: int, going_on: int = 0) -> Ending:
+    """Given three of `clock_sets`: some of the running clocks fire, some may go on, and the rest are given up."""
+    sets = structure.clock_sets
+    spared = Counter(sets[running]) - Counter(sets[firing]) - Counter(sets[going_on])
+    return Ending(structure.laws_of(sets[firing]), structure.laws_of(spared.elements()))
 
 
 def find_periods(structure: Structure, moves: Moves, members: Bools) -> Iterator[Period]:
@@ -103,7 +107,7 @@ def find_periods(structure: Structure, moves: Moves, members: Bools) -> Iterator
         pack_of[nodes] = number
     order = np.argsort(pack_of[moves.source], kind="stable")
     bounds = np.searchsorted(pack_of[moves.source[order]], np.arange(len(packs) + 1))
-    entries = entry_nodes(structure)
+    entries = structure.entries
     for number, nodes in enumerate(packs):
         own = order[bounds[number] : bounds[number + 1]]
         if entries[nodes].any():
@@ -111,15 +115,12 @@ def find_periods(structure: Structure, moves: Moves, members: Bools) -> Iterator
 
 
 def _packs(structure: Structure, inside: Moves, members: Bools) -> list[Ints]:
-    connected = DisjointSet(np.flatnonzero(members).tolist())
-    for source, target in zip(inside.source.tolist(), (inside.column - structure.size).tolist(), strict=True):
-        connected.merge(source, target)
+    graph, chosen = Digraph(structure.size, inside.source, inside.column - structure.size), np.flatnonzero(members)
     alike: dict[frozenset[int], list[list[int]]] = {}
-    for nodes in map(list, connected.subsets()):
+    for nodes in (chosen[group].tolist() for group in groups(graph.weak_components[chosen])):
         if len(nodes) > MAX_STATES:
-            raise Refusal(
-                f"{structure.describe(min(nodes))} can run through {len(nodes):,} states; the limit is {MAX_STATES:,}"
-            )
+            clocks = structure.describe(nodes[0])
+            raise Refusal(f"{clocks} can run through {len(nodes):,} states; the limit is {MAX_STATES:,}")
         packs = alike.setdefault(frozenset(structure.running[nodes].tolist()), [[]])
         if packs[-1] and len(packs[-1]) + len(nodes) > _PACK:
             packs.append([])
@@ -128,31 +129,27 @@ def _packs(structure: Structure, inside: Moves, members: Bools) -> list[Ints]:
 
 
 def _period(structure: Structure, nodes: Ints, entries: Ints, moves: Moves, inside: Bools) -> Period:
-    size, sets, laws = len(nodes), structure.clock_sets, structure.laws_of
-    row = np.searchsorted(nodes, moves.source)
+    size, row = len(nodes), np.searchsorted(nodes, moves.source)
     target = np.where(inside, moves.column - structure.size, 0)
     columns = np.unique(moves.column[~inside])
     column = np.where(inside, np.searchsorted(nodes, target), np.searchsorted(columns, moves.column))
     before, after = structure.running[moves.source], np.where(inside, structure.running[target], 0)
 
     def matrix(chosen: Bools, width: int) -> Floats:
-        cells = np.bincount(row[chosen] * width + column[chosen], moves.weight[chosen], size * width)
-        return cells.astype(float, copy=False).reshape(size, width)
+        return dense(row[chosen], column[chosen], moves.weight[chosen], size, width)
 
     plain = inside & (before == after)
     leaving = ~plain & (moves.firing == 0) & (moves.column < 2 * structure.size)
     links, outputs = [], []
-    for old, firing, new in dict.fromkeys(
-        zip(*(part[~plain].tolist() for part in (before, moves.firing, after)), strict=True)
-    ):
-        spared = Counter(sets[old]) - Counter(sets[firing]) - Counter(sets[new])
-        ending = Ending(laws(sets[firing]), laws(spared.elements()))
+    kinds = zip(*(part[~plain].tolist() for part in (before, moves.firing, after)), strict=True)
+    for old, firing, new in dict.fromkeys(kinds):
+        ending = ending_of(structure, old, firing, new)
         chosen = (before == old) & (moves.firing == firing) & (after == new)
         if new:
             links.append((ending, matrix(chosen, size)))
         else:
             outputs.append((ending, matrix(chosen, len(columns))))
     rates = matrix(plain & (row != column), size)
-    leak = np.bincount(row[leaving], moves.weight[leaving], size).astype(float, copy=False)
-    timers = {timer for running in set(structure.running[nodes].tolist()) for timer in sets[running]}
-    return Period(nodes, entries, laws(sorted(timers)), rates, leak, links, outputs, columns)
+    leak = totals(row[leaving], moves.weight[leaving], size)
+    timers = {timer for running in set(structure.running[nodes].tolist()) for timer in structure.clock_sets[running]}
+    return Period(nodes, entries, structure.laws_of(sorted(timers)), rates, leak, links, outputs, columns)

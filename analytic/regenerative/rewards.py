@@ -1,6 +1,6 @@
 """The rate rewards (per state) and impulse rewards (per arc) of the quantities asked for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,31 +21,25 @@ class Rewards:
 
     states: Floats
     arcs: Floats
-    signs: Mapping[Quantity, Floats]
+    signs: Floats  # quantities by rewards
 
     @property
     def count(self) -> int:
         return self.states.shape[1]
 
     @classmethod
-    def time(cls, space: StateSpace, wanted: Sequence[Quantity]) -> "Rewards":
-        return cls(np.ones((space.size, 1)), np.zeros((len(space.source), 1)), dict.fromkeys(wanted, np.ones(1)))
-
-    @classmethod
     def of(cls, space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> "Rewards":
-        keys = {quantity: (quantity.kind in ("rate", "count"), quantity.index) for quantity in wanted}
-        counters = space.counters(query) if any(counted for counted, _ in keys.values()) else np.empty((0, 0))
+        keys = [(quantity.of_events, quantity.index) for quantity in wanted]
+        counters = space.counters(query) if any(counted for counted, _ in keys) else np.empty((0, 0))
         no_states, no_arcs = np.zeros(space.size), np.zeros(len(space.source))
-        columns: list[tuple[object, float, Floats, Floats]] = [(None, 0.0, np.ones(space.size), no_arcs)]
-        for key in dict.fromkeys(keys.values()):
-            counted, index = key
+        columns = [(np.ones(space.size), no_arcs, np.zeros(len(wanted)))]
+        for counted, index in dict.fromkeys(keys):
+            signs = np.array([key == (counted, index) for key in keys], dtype=float)
             if counted:
-                columns.append((key, 1.0, no_states, counters[:, index]))
+                columns.append((no_states, counters[:, index], signs))
                 continue
             reward = space.rate_reward(query.rate_rewards[index])
-            columns.append((key, 1.0, np.maximum(reward, 0.0), no_arcs))
+            columns.append((np.maximum(reward, 0.0), no_arcs, signs))
             if reward.min() < 0:
-                columns.append((key, -1.0, np.maximum(-reward, 0.0), no_arcs))
-        owners, signs, states, arcs = zip(*columns, strict=True)
-        by_key = {key: np.array(signs) * [owner == key for owner in owners] for key in set(keys.values())}
-        return cls(np.stack(states, axis=1), np.stack(arcs, axis=1), {q: by_key[key] for q, key in keys.items()})
+                columns.append((np.maximum(-reward, 0.0), no_arcs, -signs))
+        return cls(*(np.stack(part, axis=1) for part in zip(*columns, strict=True)))

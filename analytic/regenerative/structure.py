@@ -57,6 +57,13 @@ class Structure:
         return len(self.state)
 
     @property
+    def entries(self) -> Bools:
+        """The nodes in which a period can begin."""
+        entries = np.zeros(self.size, dtype=bool)
+        entries[self.start] = entries[self.steps.target[self.steps.continues == 0]] = True
+        return entries
+
+    @property
     def speed(self) -> Floats:
         """Per node, that of its running clocks; 1 if there are none."""
         fastest = self.space.speed[self.state].max(axis=1, initial=0.0)
@@ -157,12 +164,11 @@ class _Search:
             raise Refusal(f"the model has over {MAX_NODES:,} states, too many for the regenerative method")
         newest = max(cohorts, default=_AGELESS)
         aged = [(c, run, timer) for c, run, timer in zip(cohorts, runs, timers, strict=True) if c != _AGELESS]
+        running = [timer for _, run, timer in aged if run]
         if len({c for c, run, _ in aged if run}) > 1:
-            running = [timer for _, run, timer in aged if run]
             raise Refusal(f"{_describe(self.space, state, running)} run at once but started at different times")
         speeds = self.space.speed[state][runs]
         if len(speeds) > 1 and speeds.min() < (1 - 1e-13) * speeds.max():
-            running = [timer for _, run, timer in aged if run]
             raise Refusal(f"{_describe(self.space, state, running)} run at once but change speed out of proportion")
         stacked = len({c for c, _, _ in aged}) == newest + 1
         if not stacked or (any(runs) and any(run != (c == newest) for c, run, _ in aged)):

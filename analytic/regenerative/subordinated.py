@@ -12,9 +12,9 @@ from scipy import sparse
 
 from ...statespace.space import Floats
 from ...support.errors import Refusal
+from ..polynomials import Basis, gauss
 from .endings import OLDEST, age_mesh, atom_ages, doublings, last_age
 from .periods import Period
-from .polynomials import Basis, gauss
 from .precision import Precision
 
 MAX_DENSE = 1_200  # states, where uniformization does not cover all ages
@@ -28,9 +28,8 @@ def integrate(period: Period, precision: Precision) -> tuple[Floats, Floats]:
     """Outputs by entries by states: the integral of v against each ending. Second, v at infinite age, if it counts."""
     rate = float(period.outflow.max())
     # A large chain is spared the far tail. If that tail matters, it shows when the floor is lowered.
-    end = float(
-        (last_age(period.laws, precision.floor**2) if len(period.nodes) > _SMALL else last_age(period.laws)).min()
-    )
+    ends = last_age(period.laws, precision.floor**2) if len(period.nodes) > _SMALL else last_age(period.laws)
+    end = float(ends.min())
     young = min(end, _young_jumps(period, rate * end) / rate) if rate else end
     ages, weights = _quadrature(period, precision, rate, young, end)
     start = np.eye(len(period.nodes) + 1)[period.entries]
@@ -64,10 +63,7 @@ def _quadrature(period: Period, precision: Precision, rate: float, young: float,
     edges = age_mesh(period.laws, end, basis.size, precision.floor, np.concatenate(extra))
     atoms = atom_ages(period.laws)
     ages = np.r_[basis.on(edges).ravel(), atoms]
-    widths = np.diff(edges)[:, None] * basis.weights
-    weights = np.array(
-        [np.r_[(ending.density(edges, basis) * widths).ravel(), ending.masses(atoms)] for ending, _ in period.outputs]
-    )
+    weights = np.array([np.r_[each.weights(edges, basis).ravel(), each.masses(atoms)] for each, _ in period.outputs])
     order = np.argsort(ages, kind="stable")
     order = order[weights.sum(axis=0)[order] > 0]
     return ages[order], weights[:, order]

@@ -6,6 +6,8 @@ import mpmath
 import numpy as np
 from scipy import sparse
 
+from sojourn.analytic.markov.arcs import Arcs
+
 
 def shop(machines, failure, repair):
     """Machines that all run, with one fitter. The state is the number failed."""
@@ -52,6 +54,12 @@ def exact_curves(rates, rewards, times):
         generator[:size, size:] = mpmath.matrix(rewards.tolist())
         rows = np.array([[float(x) for x in mpmath.expm(generator * t)[0, :]] for t in times])
     return rows[:, :size] @ rewards, rows[:, size:]
+
+
+def arcs(rates):
+    """A square matrix, sparse or dense, as the solvers take it."""
+    matrix = sparse.coo_array(rates)
+    return Arcs(matrix.shape[0], matrix.row, matrix.col, matrix.data.astype(float))
 
 
 def from_first(size):

@@ -12,17 +12,17 @@ from scipy import sparse
 
 from ...statespace.space import Floats
 from ...support.errors import Refusal
+from ..arrays import EPSILON
+from ..polynomials import gauss
 from .endings import TIE, age_mesh, atom_ages, doublings
 from .linear import solve_refined
 from .periods import Period
-from .polynomials import gauss
 from .precision import Precision
 
 MAX_STATES = 300
 MAX_VALUES = 30_000_000  # of v, over all ages
 _MAX_SPLITS = 3_000
 _DENSE = 12  # states
-_EPSILON = np.finfo(float).eps
 
 
 class Ages(NamedTuple):
@@ -49,10 +49,10 @@ class _March:
     def __init__(self, period: Period, youngest: float, end: float, precision: Precision) -> None:
         self.period, self.precision, self.basis = period, precision, gauss(precision.age_nodes)
         self.generator = period.rates - np.diag(period.outflow)
+        self.derivative, self.inflow, self.at_end = _galerkin(precision.age_nodes)
         youngest = 1 / max(period.outflow.max(), 1 / youngest, 1 / end)
         self.mesh = age_mesh(period.laws, end, self.basis.size, precision.floor, doublings(youngest, end, 2))
-        self.atoms = atom_ages(period.laws)
-        self.atoms = self.atoms[self.atoms <= end]
+        self.atoms = atom_ages(period.laws, end)
         self.now = np.eye(len(period.nodes))[period.entries]
         self.peak = self.now.copy()
         self.edges, self.jumps = [0.0], 0.0
@@ -73,7 +73,7 @@ class _March:
                 for mass, (_, link) in zip(masses, period.links, strict=True):
                     self.now = self.now + mass[atom] * before @ link
         before_atoms_array = np.reshape(before_atoms, (-1, *self.now.shape))
-        return Ages(np.array(self.edges), np.array(self.values), self.atoms, before_atoms_array, _EPSILON * self.jumps)
+        return Ages(np.array(self.edges), np.array(self.values), self.atoms, before_atoms_array, EPSILON * self.jumps)
 
     def _check_size(self, cells: int) -> None:
         if cells > len(self.mesh) + _MAX_SPLITS or cells * self.basis.size * self.now.size > MAX_VALUES:
@@ -93,7 +93,7 @@ class _March:
         values = self._solve(width, densities)
         sizes = np.abs(values).max(axis=0)
         jumps = width * float((sizes @ self.period.outflow).max())
-        allowed = (self.precision.tolerance / 30 + 100 * _EPSILON * jumps) * sizes + floor * (self.peak + floor)
+        allowed = (self.precision.tolerance / 30 + 100 * EPSILON * jumps) * sizes + floor * (self.peak + floor)
         rough = (self.basis.roughness(values) * min(1.0, alive / floor * 1e-9) > allowed).any()
         if rough and width > 8 * TIE * right and right > 1e-30 * self.mesh[1]:
             halves = np.array([left, left + width / 2, right])
@@ -104,38 +104,31 @@ class _March:
         self.edges.append(right)
         self.values.append(values)
         self.peak, self.jumps = np.maximum(self.peak, sizes), self.jumps + alive * jumps
-        self.now = np.tensordot(_galerkin(self.basis.size).right, values, 1)
+        self.now = np.tensordot(self.at_end, values, 1)
 
     def _solve(self, width: float, densities: Floats) -> Floats:
         """Nodes by entries by states."""
-        size, states, derivative = self.basis.size, len(self.generator), _galerkin(self.basis.size).derivative
+        size, states = self.basis.size, len(self.generator)
         blocks = np.tile(width * self.generator.T, (size, 1, 1))
         for density, (_, link) in zip(densities.T, self.period.links, strict=True):
             blocks += width * density[:, None, None] * link.T
         if states <= _DENSE:
-            matrix = derivative[:, None, :, None] * np.eye(states)[:, None]
+            matrix = self.derivative[:, None, :, None] * np.eye(states)[:, None]
             matrix[range(size), :, range(size)] -= blocks
             matrix = matrix.reshape(size * states, -1)
         else:
             node, row, column = np.nonzero(blocks)
             moves = (blocks[node, row, column], (node * states + row, node * states + column))
-            matrix = sparse.kron(derivative, sparse.eye_array(states), "csc")
+            matrix = sparse.kron(self.derivative, sparse.eye_array(states), "csc")
             matrix = matrix - sparse.csc_array(moves, shape=matrix.shape)
-        known = (_galerkin(size).inflow[:, None, None] * self.now.T).reshape(size * states, -1)
+        known = (self.inflow[:, None, None] * self.now.T).reshape(size * states, -1)
         return solve_refined(matrix, known).reshape(size, states, -1).transpose(0, 2, 1)
 
 
-class _Galerkin(NamedTuple):
-    """On a cell, ``derivative @ v - inflow * v_before`` stands for v', and ``right @ v`` is the value at the end."""
-
-    derivative: Floats
-    inflow: Floats
-    right: Floats
-
-
 @cache
-def _galerkin(size: int) -> _Galerkin:
+def _galerkin(size: int) -> tuple[Floats, Floats, Floats]:
+    """On a cell, ``derivative @ v - inflow * v_before`` stands for v', and ``at_end @ v`` is the value at the end."""
     basis = gauss(size)
-    left, right = basis.at(np.array([0.0, 1.0]))
-    derivative = basis.slopes() + np.outer(left / basis.weights, left)
-    return _Galerkin(derivative, derivative.sum(axis=1), right)
+    at_start, at_end = basis.at(np.array([0.0, 1.0]))
+    derivative = basis.slopes() + np.outer(at_start / basis.weights, at_start)
+    return derivative, derivative.sum(axis=1), at_end

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...statespace.space import Bools, Floats, Ints
 from ...support.errors import Refusal
-from . import cohort
+from ..polynomials import Basis, gauss
+from . import galerkin
 from .endings import last_age
 from .periods import Period
-from .polynomials import Basis, gauss
 from .precision import Precision
 
 MAX_VALUES = 25_000_000  # of the densities, over all ages
@@ -64,7 +64,7 @@ class Delays:
 
     def add_period(self, period: Period, size: int) -> Terms:
         """A measure for each entry of the period and each column that it can reach, in a structure of `size` nodes."""
-        ages = cohort.follow(period, self.youngest, min(self.horizon, _last_age(period)), self.precision)
+        ages = galerkin.follow(period, self.youngest, min(self.horizon, _last_age(period)), self.precision)
         _check_size(ages.values[..., 0].size * len(period.columns))
         densities = np.zeros((*ages.values.shape[:3], len(period.columns)))
         masses = np.zeros((len(ages.atoms), *densities.shape[2:]))

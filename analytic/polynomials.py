@@ -6,16 +6,19 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from ...statespace.space import Floats
+from ..statespace.space import Floats
 
 
 class Basis:
-    """The Lagrange polynomials of a set of `nodes`. `weights` integrate over the cell."""
+    """The Lagrange polynomials of a set of `nodes`. `weights` integrate over the cell.
+
+    `to_legendre` turns the values at the nodes into the coefficients of Legendre's polynomials.
+    """
 
     def __init__(self, nodes: Floats) -> None:
         self.nodes, self.size = nodes, len(nodes)
-        self._to_legendre = np.linalg.inv(legendre.legvander(2 * nodes - 1, self.size - 1))
-        self.weights = self._to_legendre[0]
+        self.to_legendre = np.linalg.inv(legendre.legvander(2 * nodes - 1, self.size - 1))
+        self.weights = self.to_legendre[0]
         self.barycentric = 1 / np.prod(nodes[:, None] - nodes + np.eye(self.size), axis=1)
 
     def at(self, points: Floats) -> Floats:
@@ -26,15 +29,15 @@ class Basis:
 
     def slopes(self) -> Floats:
         """Nodes by polynomials."""
-        return 2 * legendre.legval(2 * self.nodes - 1, legendre.legder(self._to_legendre)).T.astype(float)
+        return 2 * legendre.legval(2 * self.nodes - 1, legendre.legder(self.to_legendre)).T.astype(float)
 
     def partial_integrals(self) -> Floats:
         """Nodes by polynomials: the integral from 0 to the node."""
-        return legendre.legval(2 * self.nodes - 1, legendre.legint(self._to_legendre, lbnd=-1)).T / 2
+        return legendre.legval(2 * self.nodes - 1, legendre.legint(self.to_legendre, lbnd=-1)).T / 2
 
     def roughness(self, values: Floats) -> Floats:
         """The size of the last two Legendre coefficients, which gauges the error of interpolation. Nodes come first."""
-        return np.abs(self._to_legendre[-2:] @ values.reshape(self.size, -1)).sum(axis=0).reshape(values.shape[1:])
+        return np.abs(self.to_legendre[-2:] @ values.reshape(self.size, -1)).sum(axis=0).reshape(values.shape[1:])
 
     def on(self, edges: Floats) -> Floats:
         """The nodes of every cell of a mesh: cells by nodes."""
@@ -43,6 +46,7 @@ class Basis:
 
 @cache
 def gauss(size: int) -> Basis:
+    """The nodes of the Gauss–Legendre rule."""
     return Basis((legendre.leggauss(size)[0] + 1) / 2)
 
 
