@@ -1,4 +1,4 @@
-"""From a plan to its state space."""
+"""Builds the state space of a plan, and keeps the latest ones for reuse."""
 
 import math
 from collections.abc import Hashable
@@ -48,7 +48,7 @@ def build_state_space(plan: Plan, max_states: int = MAX_STATES) -> StateSpace:
 
 
 def forget() -> None:
-    """Drop the graphs that have been kept."""
+    """Drop the state spaces that have been kept."""
     _graphs.clear()
 
 

@@ -17,7 +17,10 @@ _CACHED_SIZE = 2_000  # nodes and arcs
 
 @dataclass(frozen=True, eq=False)
 class Digraph:
-    """Nodes numbered from 0, with an arc from each `source` to its `target`. Arcs may be parallel, and may be loops."""
+    """A directed graph on nodes numbered from 0, with an arc from each `source` to its `target`.
+
+    Arcs may be parallel, and may be loops.
+    """
 
     size: int
     source: Ints
@@ -92,7 +95,7 @@ class Digraph:
 
 @lru_cache(maxsize=128)
 def _cached_classes(size: int, *parts: bytes) -> Ints:
-    """A sweep solves one small graph many times over, and scipy takes longer to set it up than the solver to solve."""
+    """`classify`, kept for a sweep: on a small graph, scipy takes longer to set up than the solver to solve."""
     source, target, starts = (np.frombuffer(part, dtype=np.int64) for part in parts)
     classes = Digraph(size, source, target)._classify(starts)
     classes.flags.writeable = False

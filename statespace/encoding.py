@@ -15,9 +15,12 @@ from .interning import FULL, Table, intern
 
 SPENT = -1  # the age of a clock that has nothing to go
 QUEUE = record(ring="u4", backwards="?", sort="?", carried="?")
+SCRATCH = ("next_tokens", "order", "positions", "decoded", "sort_keys", "descriptor", "state")  # fields of a `Codec`
 
 
 class Codec(NamedTuple):
+    """The tables that number descriptors and states, and the scratch space for working with them."""
+
     discrete: bool  # whether ages are part of the state
     descriptors: Table
     states: Table

@@ -1,7 +1,7 @@
-"""Breadth-first search of a GSMP's states. Rounds that take no time are folded into the arcs.
+"""Breadth-first search of the states of a GSMP (Glynn 1989). Vanishing states are folded into the arcs.
 
-All that is left to chance, from which clocks are due to how each lot falls, is a decision of the runtime's script.
-An instant is played once for each script.
+All that is left to chance, from which clocks are due to how each random choice falls, is a decision of the runtime's
+script. An instant is played once for each script. Throughout, `m` is the runtime and `x` the search.
 """
 
 import math
@@ -37,7 +37,9 @@ CANDIDATE = record(speed="f8", token="u4", count="u4", kind="u4", slot="u4")  # 
 
 
 class Search(NamedTuple):
-    at: Any
+    """The working arrays of a search, and what it has found."""
+
+    at: Any  # one SEARCH record: how far the search has come
     laws: Any
     hazards: Any
     start: Any
@@ -61,15 +63,12 @@ class Search(NamedTuple):
 
 
 def explore(runtime: Runtime, search: Search) -> int:
-    """Go on from where the last call stopped."""
+    """Search on from where the last call stopped. Returns DONE, NEEDS_ROOM, FAILED or PAST_LIMIT."""
     m, x = by_reference(runtime), by_reference(search)
     at, status = x.at[0], m.status[0]
     while at.state < x.codec.states.counts[0]:
-        at.arcs, at.carried, at.slots = (
-            at.kept_arcs,
-            at.kept_carried,
-            at.kept_slots,
-        )  # less those of an unfinished state
+        # Drop what was recorded of a state that had to be left unfinished.
+        at.arcs, at.carried, at.slots = at.kept_arcs, at.kept_carried, at.kept_slots
         copy_state(m, x.blank)
         has_room = True
         if at.state != ORIGIN:
@@ -252,7 +251,7 @@ def _update_clocks(m: Runtime, x: Search) -> None:
 
 @called
 def _record_arc(m: Runtime, x: Search, trigger: int) -> bool:
-    """False if there is no room."""
+    """Record the arc to the state that the runtime is in. False if there is no room."""
     at = x.at[0]
     target, outcome = encode(m, x.codec), _outcome(m, x)
     if target == FULL or outcome == FULL or at.arcs == len(x.target) or at.carried + MAX_SLOTS > len(x.carry):

@@ -1,5 +1,6 @@
-"""Numbers sequences of integers in the order in which they are first met: a hash table with linear probing."""
+"""A hash table with linear probing (Knuth 1998), which numbers sequences of integers as they are first met."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,10 @@ _MULTIPLIER, _MASK = 0x5851F42D4C957F2D, 2**62 - 1
 
 
 class Table(NamedTuple):
-    """Sequence n is ``data[ends[n] : ends[n + 1]]``. A slot holds n + 1, or 0. The first `hashed` have a slot."""
+    """Numbered sequences of integers.
+
+    Sequence n is ``data[ends[n] : ends[n + 1]]``. A slot holds n + 1, or 0. The first `hashed` have a slot.
+    """
 
     counts: Any  # of the sequences, and of those that are hashed
     ends: Any
@@ -20,7 +24,7 @@ class Table(NamedTuple):
 
     @classmethod
     def empty(cls, sequences: int, data: int) -> "Table":
-        """`sequences` is a power of 2."""
+        """A table with room for this many `sequences`, a power of 2, and this much `data`."""
         ends = np.zeros(sequences + 1, np.int64)
         return cls(np.zeros(2, np.int64), ends, np.zeros(data, np.int32), np.zeros(2 * sequences, np.int32))
 
@@ -35,11 +39,8 @@ class Table(NamedTuple):
             table = table._replace(slots=np.zeros(4 * len(self.slots), np.int32), counts=np.array([size, 0]))
         return table
 
-    def sequence(self, number: int) -> list[int]:
-        return self.data[self.ends[number] : self.ends[number + 1]].tolist()
-
     def sequences(self) -> list[list[int]]:
-        return [self.sequence(number) for number in range(self.counts[0])]
+        return [self.data[start:end].tolist() for start, end in pairwise(self.ends[: self.counts[0] + 1])]
 
 
 def grown(array: np.ndarray, used: int, size: int) -> np.ndarray:

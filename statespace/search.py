@@ -1,6 +1,5 @@
 """Sets up the search of a GSMP's states, gives it room as it grows, and says why it had to stop."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +18,19 @@ from ..model.distributions.unsaved import Unsaved
 from ..support.compilable import as_lists, as_records, compiled, is_loaded
 from ..support.errors import Refusal
 from . import explorer
-from .encoding import QUEUE, Codec
+from .encoding import QUEUE, SCRATCH, Codec
 from .explorer import MAX_SLOTS, MAX_TOGETHER, Search
 from .interning import Table, grown
 
 PLAIN_WORK = 300_000  # about what plain Python does in the time that it takes to load the compiled search
 _MOST_ENTRIES = 50_000_000  # of all the states' codes together
+
+# The arrays of a `Search` that grow: the type of each, and the field of `at` that counts its entries.
+_GROWING = {
+    "source": ("i4", "arcs"), "target": ("i4", "arcs"), "trigger": ("i8", "arcs"), "outcome": ("i4", "arcs"),
+    "carry": ("i1", "carried"), "slot_state": ("i4", "slots"), "slot_kind": ("i4", "slots"),
+    "slot_speed": ("f8", "slots"),
+}  # fmt: skip
 
 _HERE = Path(__file__).parent
 _SOURCES = (*SOURCES, _HERE / "encoding.py", _HERE / "interning.py")
@@ -32,7 +38,10 @@ _NOTICE = "Compiling the search of large state spaces. This is done once, and ta
 
 
 def search(assembly: Assembly, most_states: int, most_work: int) -> Search:
-    """Until a large model has needed the compiled search, small ones run in plain Python and so never wait for it."""
+    """Search all the states, or raise Refusal.
+
+    Until a large model has needed the compiled search, small ones run in plain Python and so never wait for it.
+    """
     found = None
     if states_at_least(assembly.gsmp.plan) * explorer.WORK_PER_TOKEN * len(assembly.start) < most_work:
         if not is_loaded(explorer.explore):
@@ -49,7 +58,7 @@ def too_many_states(limit: int) -> Refusal:
 
 
 def _search(assembly: Assembly, most_states: int, most_work: int, plain: bool) -> Search | None:
-    """None if the search would take more than `most_work`."""
+    """The finished search, in `plain` Python or compiled. None if it would take more than `most_work`."""
     gsmp, tokens = assembly.gsmp, len(assembly.start)
     instant = sum(clock.timer.law.zero_chance > 0 for clock in gsmp.clocks)
     most_steps = 100 + len(assembly.blank.clocks) + 5 * len(gsmp.locations) + 8 * tokens * (1 + min(instant, 50))
@@ -58,10 +67,8 @@ def _search(assembly: Assembly, most_states: int, most_work: int, plain: bool) -
     x.at["most_states"], x.at["most_work"] = most_states, most_work
     run: Any = explorer.explore if plain else compiled(explorer.explore, _SOURCES, _NOTICE)
     if plain:
-        lists = as_lists(
-            x, ["at", "laws", "hazards", "start", "blank", "saved", "candidates", "ties", "is_label", "key"]
-        )
-        m, x = as_lists(m), lists._replace(codec=as_lists(x.codec, Codec._fields[3:]))
+        lists = as_lists(x, [name for name in Search._fields if name not in ("codec", "outcomes", *_GROWING)])
+        m, x = as_lists(m), lists._replace(codec=as_lists(x.codec, ["queues", "first_tokens", *SCRATCH]))
     at = as_records(x.at)[0]
     with np.errstate(all="ignore"):
         while (outcome := run(m, x)) == explorer.NEEDS_ROOM:
@@ -95,21 +102,29 @@ def _new_search(assembly: Assembly, blank: layout.State) -> Search:
     rows = [(assembly.numbers[q], q.newest_first, q.carried or q in unordered, q.carried) for q in queues]
     firsts = np.array([span.start for span in assembly.tokens.values()], np.int64)
     widest = 3 + len(assembly.program.attributes) + 2 * int(np.bincount(blank.clocks["token"]).max(initial=0))
-    scratch = (np.zeros(size, np.int64) for size in (len(firsts), *[tokens] * 4, widest, tokens))
-    tables = Table.empty(64, 64 * widest), Table.empty(64, 16 * tokens + 1024)
-    codec = Codec(gsmp.plan.discrete, *tables, np.array(rows, QUEUE), firsts, *scratch)
+    descriptors, states = Table.empty(64, 64 * widest), Table.empty(64, 16 * tokens + 1024)
+    sizes = dict.fromkeys(SCRATCH, tokens) | {"next_tokens": len(firsts), "descriptor": widest}
+    scratch = {name: np.zeros(size, np.int64) for name, size in sizes.items()}
+    codec = Codec(gsmp.plan.discrete, descriptors, states, np.array(rows, QUEUE), firsts, **scratch)
 
     hazards: list[tuple[float, float, float]] = []
     laws = [(0.0, 0.0, 0, 0, 0, 0, False, True), *(_law(assembly, clock, unordered, hazards) for clock in gsmp.clocks)]
     at = np.zeros(1, explorer.SEARCH)
     at["state"], at["has_ages"] = explorer.ORIGIN, bool(aged) and not gsmp.plan.discrete
-    types = np.int32, np.int32, np.int64, np.int32, np.int8, np.int32, np.int32, float
     return Search(
-        *(at, np.array(laws, explorer.LAW), np.array(hazards, explorer.HAZARD), assembly.start),
-        *(blank, layout.State(*map(np.copy, blank)), codec, np.zeros(clocks, explorer.CANDIDATE)),
-        *(np.zeros(clocks, np.int64), np.array([isinstance(note, Label) for note in assembly.notes])),
-        *(np.zeros(5 + 2 * len(assembly.notes), np.int64), Table.empty(64, 1024)),
-        *(np.zeros(512, dtype) for dtype in types),
+        at=at,
+        laws=np.array(laws, explorer.LAW),
+        hazards=np.array(hazards, explorer.HAZARD),
+        start=assembly.start,
+        blank=blank,
+        saved=layout.State(*map(np.copy, blank)),
+        codec=codec,
+        candidates=np.zeros(clocks, explorer.CANDIDATE),
+        ties=np.zeros(clocks, np.int64),
+        is_label=np.array([isinstance(note, Label) for note in assembly.notes]),
+        key=np.zeros(5 + 2 * len(assembly.notes), np.int64),
+        outcomes=Table.empty(64, 1024),
+        **{name: np.zeros(512, dtype) for name, (dtype, _) in _GROWING.items()},
     )
 
 
@@ -152,10 +167,9 @@ def _with_room(x: Search, at: Any) -> Search:
     codec = x.codec
     descriptors = codec.descriptors.with_room(len(codec.descriptor))
     x = x._replace(codec=codec._replace(descriptors=descriptors, states=codec.states.with_room(len(codec.state))))
-    used = defaultdict(lambda: at.arcs, carry=at.carried) | dict.fromkeys(Search._fields[-3:], at.slots)
-    larger: dict[str, Any] = {
-        name: grown(array, used[name], 3 * len(array))
-        for name, array in zip(Search._fields[-8:], x[-8:], strict=True)
-        if 2 * used[name] > len(array)
-    }
+    larger: dict[str, Any] = {}
+    for name, (_, counter) in _GROWING.items():
+        array, used = getattr(x, name), getattr(at, counter)
+        if 2 * used > len(array):
+            larger[name] = grown(array, used, 3 * len(array))
     return x._replace(outcomes=x.outcomes.with_room(len(x.key)), **larger)

@@ -1,4 +1,4 @@
-"""Tells where a system can end down for good."""
+"""Finds the closed classes in which a system is down for good."""
 
 import numpy as np
 
