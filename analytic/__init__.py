@@ -1,1 +1,1 @@
-"""Values with error estimates."""
+"""The analytic route: exact and numerical methods that give values with error estimates."""

@@ -17,11 +17,14 @@ _divisions: dict[Hashable, "Division"] = {}
 
 
 class Division(NamedTuple):
-    """`parts` counts each unit of a group that divides. `states` is about the size of the whole, or just "too many"."""
+    """How a system divides into independent parts.
+
+    `parts` counts each unit of a group that divides. `states` is about the size of the whole, or just "too many".
+    """
 
     parts: int
     states: float = 0
-    with_ages: int = 0
+    with_ages: int = 0  # parts that have general delays
 
     @property
     def whole_first(self) -> bool:

@@ -14,7 +14,7 @@ Method = Callable[[StateSpace, Query, Sequence[Quantity]], Answers]
 
 
 def answers_in(space: StateSpace, query: Query, wanted: Sequence[Quantity], approximate: bool = True) -> Answers:
-    """Where every method fails, the reason given is that of the last and most general to give one."""
+    """An answer for each of `wanted`. Where every method fails, the reason is the last one's to give any."""
     answers, missing = all_refused(wanted, "no analytic method applies"), wanted
     for method in _methods(space, approximate):
         try:
@@ -31,7 +31,10 @@ def unanswered(answers: Answers, wanted: Sequence[Quantity]) -> list[Quantity]:
 
 
 def with_complements(query: Query, wanted: Sequence[Quantity]) -> list[Quantity]:
-    """A complement only adds digits, so it is asked of no other method than the one that gives its quantity."""
+    """These quantities and their complements.
+
+    A complement only adds digits, so it is asked of no other method than the one that gives its quantity.
+    """
     complements = {quantity: other for target in query.targets for other, quantity in target.complements.items()}
     asked = set(query.quantities)
     return [*wanted, *(complements[q] for q in wanted if q in complements and complements[q] not in asked)]
@@ -54,7 +57,7 @@ def _methods(space: StateSpace, approximate: bool) -> Iterator[Method]:
 
 
 def _curves_by_exact_ages(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
-    """Where every delay is fixed the curves jump for ever, and it is far quicker to follow the ages exactly."""
+    """Values at times, where every delay is fixed: the curves jump for ever, and exact ages are far quicker."""
     from . import overlap
 
     return overlap.answer(space, query, [quantity for quantity in wanted if quantity.t is not None])

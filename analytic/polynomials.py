@@ -1,4 +1,4 @@
-"""Polynomials on a cell, scaled to [0, 1] and held as their values at nodes."""
+"""Polynomials on [0, 1], held as their values at nodes and evaluated in barycentric form (Trefethen 2013)."""
 
 from functools import cache
 

@@ -97,7 +97,7 @@ def _asking(query: Query, quantities: Sequence[Quantity], targets: Iterable[Targ
 
 
 def _by_steps(totals: _Totals, times: Floats, discount: float) -> tuple[Floats, Floats]:
-    """A step's reward enters the total one step after it is earned, and an event at once."""
+    """Present values in discrete time. A step's reward enters the total one step later, and an event at once."""
     last = int(min(times[-1], math.ceil(FADED / discount)))
     if last > MOST_STEPS:
         raise Refusal(f"a present value can be summed over at most {MOST_STEPS:,} steps; use simulation")
@@ -110,7 +110,10 @@ def _by_steps(totals: _Totals, times: Floats, discount: float) -> tuple[Floats, 
 
 
 class _Panel(NamedTuple):
-    """`integrals` gives r ∫ exp(-rs) X(s) ds from `start`, for each total. The rest bound its integrand's error."""
+    """An interval of time with an interpolant of each discounted total.
+
+    `integrals` gives r ∫ exp(-rs) X(s) ds from `start`, for each total. The rest bound its integrand's error.
+    """
 
     start: float
     end: float
@@ -129,6 +132,7 @@ class _Panel(NamedTuple):
 
 
 def _by_panels(totals: _Totals, times: Floats, discount: float, plan: Plan) -> tuple[Floats, Floats]:
+    """Present values in continuous time, and their errors: times by totals."""
     times = np.minimum(times, FADED / discount)
     values, errors = (np.exp(-discount * times)[:, None] * x for x in totals(times))
     last = times[-1]
@@ -148,6 +152,7 @@ def _first_edges(last: float, discount: float, plan: Plan) -> Floats:
 
 
 def _panels(totals: _Totals, edges: Floats, discount: float) -> list[_Panel]:
+    """Panels between these edges, of which the worst are split until the tolerance is met."""
     panels, spans = [], list(pairwise(edges.tolist()))
     for rounds_left in reversed(range(ROUNDS)):
         nodes = np.array([np.minimum(start + (end - start) * _NODES, end * _SHORT_OF_END) for start, end in spans])

@@ -14,7 +14,7 @@ _FAILURE_FREQUENCY = Quantity("rate", FAILURES)
 
 
 class SolutionRow(NamedTuple):
-    """`t` is None in the long run. Where there is no number, `value` is NaN and `note` says why."""
+    """A measure at the time `t`, or in the long run if that is None. Where `value` is NaN, `note` says why."""
 
     measure: str
     t: float | None
@@ -25,7 +25,7 @@ class SolutionRow(NamedTuple):
 
 
 def solution_row(target: Target, answers: Mapping[Quantity, Answer], ending: Callable[[], str]) -> SolutionRow:
-    """`ending` is asked only if failures cease. It says where the system ends down, or is empty if it does not."""
+    """A measure's row. `ending` says where the system ends down, if it does, and is asked only if failures cease."""
     if isinstance(target.tree, Leaf) and math.isfinite((plain := answers[target.tree.value]).value):
         value, error, method, note = plain
     else:

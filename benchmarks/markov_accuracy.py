@@ -22,7 +22,7 @@ LONG_RUN = {
     "4 machines, unavailability 2e-23": lambda: shop(4, 1e-6, 1),
     "a ring": lambda: ring(500_000, 1),
     "6 groups of 6": lambda: side_by_side([shop(6, 0.01 * k, 1) for k in range(1, 7)]),
-    "6 groups, shares down to 1e-182": lambda: side_by_side([shop(6, 1e-6 * k, 1) for k in range(1, 7)]),
+    "6 groups, probabilities to 1e-182": lambda: side_by_side([shop(6, 1e-6 * k, 1) for k in range(1, 7)]),
     "6 groups, speeds 1e14 apart": lambda: side_by_side([shop(6, 0.1 * s, s) for s in (1, 1e-14) * 3]),
     "8 machines queueing in order": lambda: queue(8, np.geomspace(1e-5, 0.5, 8), 1.0),
     "2 groups of 349": lambda: side_by_side([shop(349, 0.005, 1)] * 2),

@@ -59,7 +59,7 @@ def _state_space(plan: SystemPlan | DiagramPlan) -> StateSpace:
 
 
 def _assemble(written: Node, tree: Node, found: Mapping[Quantity, sympy.Expr], parameters: Parameters) -> sympy.Expr:
-    """A measure's tree has its parameters worked out, so it is read side by side with the measure as written."""
+    """The measure in symbols. Its tree has numbers for parameters, so it is read beside the measure as written."""
     measures = parameters.model.measures
     while isinstance(written, Name) and written.name in measures:
         written = tree_of(measures[written.name])
@@ -96,7 +96,7 @@ def _names_in_rewards(model: Model, written: Node) -> Iterator[str]:
 def _with_present_value(
     expression: sympy.Expr, terms: Mapping[str, Term], measure: str, parameters: Parameters
 ) -> Formula:
-    """Where a rate of 0 cuts the chain in two, or two rates meet, the formula need not give the model's value."""
+    """The formula with its value, or with a note if it fails at the model's values: a rate of 0, or two that meet."""
     model, expression = parameters.model, expression.xreplace({sympy.zoo: sympy.oo})
     used = expression.free_symbols.union(*(term.argument.free_symbols for term in terms.values() if term.argument))
     numbers = {name: value for name, value in model.values.items() if isinstance(value, float)}

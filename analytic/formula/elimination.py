@@ -40,6 +40,8 @@ class Work:
 
 
 class Equations:
+    """The equations of a chain, from which states are eliminated one by one."""
+
     def __init__(self, equations: Mapping[int, Mapping[Hashable, sympy.Expr]], work: Work) -> None:
         field, fractions = sfield([entry for equation in equations.values() for entry in equation.values()])
         self._ring, self._work, remaining = field.ring, work, iter(fractions)

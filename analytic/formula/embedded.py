@@ -26,7 +26,9 @@ Row = dict[Hashable, sympy.Expr]  # the weight of each target, a whole number, a
 
 
 class EmbeddedChain:
-    """`rows` has a row for ROOT and for each regeneration point, to any scale, with the quantities `asked` as rewards.
+    """The chain embedded at the regeneration points, in symbols.
+
+    `rows` has a row for ROOT and for each regeneration point, to any scale, with the quantities `asked` as rewards.
 
     Within a row, the target ``size + node`` is a node that is entered with its delay already under way.
     """
@@ -58,7 +60,7 @@ class EmbeddedChain:
                 self.rows[ROOT][int(node)] += weights[monomial]
 
     def long_run(self) -> dict[Quantity, sympy.Expr]:
-        """Reduced to one state, a closed class has the rewards and the length of a cycle through it."""
+        """The quantities asked for. Reduced to one state, a closed class has the rewards and length of its cycle."""
         classes = self._classes()
         anchors = [int(np.argmax(classes == number)) for number in range(classes.max() + 1)]
         rows = {state: row for state, row in self.rows.items() if state != ROOT and classes[state] >= 0}
@@ -70,7 +72,7 @@ class EmbeddedChain:
         return {q: sympy.Add(*(chances[a] * equations.ratio(a, q, TIME) for a in anchors)) for q in self._asked}
 
     def time_to_failure(self) -> sympy.Expr:
-        """For a chain of which nothing was `asked`, which ends at the first failure."""
+        """The MTSF, from a chain of which nothing was `asked`, and which therefore ends at the first failure."""
         if (np.delete(self._classes(), FAILED) >= 0).any():
             return sympy.oo
         equations = Equations(self.rows, self._work)

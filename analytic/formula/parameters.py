@@ -51,7 +51,7 @@ def names(tree: Node) -> Iterator[str]:
 
 
 class Parameters:
-    """Each parameter that was written as a plain number becomes a symbol, unless it is in `fixed`.
+    """The parameters as symbols: each that was written as a plain number becomes one, unless it is in `fixed`.
 
     Fixed are those that have been set to a number, and those on which the states themselves depend. A rate of 0 or a
     chance of 1 hides transitions that a formula in it needs, so `generic` is the model moved off such values. The

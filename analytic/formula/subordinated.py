@@ -26,7 +26,7 @@ Fractions = dict[tuple[Any, int], Any]  # the c of each c / (z + s)^(k + 1), by 
 
 
 class Subordinated:
-    """`generator` holds Q by row and column, diagonal included. The delay is the one at `place`."""
+    """The chain that runs during the delay at `place`. `generator` holds Q by row and column, diagonal included."""
 
     def __init__(
         self, generator: Mapping[int, Mapping[int, sympy.Expr]], place: str, transforms: Transforms, work: Work

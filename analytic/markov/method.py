@@ -41,6 +41,8 @@ def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answe
 
 
 class _Chain:
+    """A state space as a Markov chain, with a method for each kind of quantity."""
+
     def __init__(self, space: StateSpace, query: Query) -> None:
         self.space, self.query = space, query
         self.method = "DTMC" if space.discrete else "CTMC"

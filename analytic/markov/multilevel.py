@@ -91,7 +91,7 @@ def _accelerate(incoming: sparse.csr_array, pi: Floats, levels: list[_Level]) ->
 
 
 def _cycle(indptr: Ints, indices: Ints, rates: Floats, outflow: Floats, pi: Floats, levels: list[_Level]) -> Floats:
-    """One sweep each way, with a correction from the lumped chains in between. Overwrites `probabilities`."""
+    """One sweep each way, with a correction from the lumped chains in between. Overwrites `pi`."""
     _sweep(indptr, indices, rates, outflow, pi, 1)
     if levels:
         level, size = levels[0], len(levels[0].indptr) - 1

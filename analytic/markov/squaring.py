@@ -28,14 +28,15 @@ def work(arcs: Arcs, times: Floats, discrete: bool) -> float:
 
 
 def curves(arcs: Arcs, start: Floats, rewards: Floats, times: Floats, discrete: bool) -> Curves:
+    """The curves of `rewards` from the distribution `start`."""
     step, levels = _doublings(arcs, times, discrete)
     if discrete:
         matrix, earned = arcs.dense(), rewards
         vectors, integral = np.tile(start, (len(times), 1)), np.zeros((len(times), rewards.shape[1]))
     else:
-        generator, speed = _shifted(arcs)
-        matrix, earned = _series(np.eye(arcs.size), generator, speed, rewards, np.full(arcs.size, step))
-        vectors, integral = _series(np.tile(start, (len(times), 1)), generator, speed, rewards, np.fmod(times, step))
+        generator, rate = _shifted(arcs)
+        matrix, earned = _series(np.eye(arcs.size), generator, rate, rewards, np.full(arcs.size, step))
+        vectors, integral = _series(np.tile(start, (len(times), 1)), generator, rate, rewards, np.fmod(times, step))
     for level in range(levels):
         if level:
             matrix, earned = matrix @ matrix, earned + matrix @ earned
@@ -58,31 +59,31 @@ def _doublings(arcs: Arcs, times: Floats, discrete: bool) -> tuple[float, int]:
     """
     positive = times[times > 0]
     if not len(positive):
-        return 0.125 / _speed(arcs), 0
-    shortest = 1.0 if discrete else max(min(1 / _speed(arcs), positive.min() / arcs.size) / 16, 1e-305)
+        return 0.125 / _top_rate(arcs), 0
+    shortest = 1.0 if discrete else max(min(1 / _top_rate(arcs), positive.min() / arcs.size) / 16, 1e-305)
     exponent = math.frexp(shortest)[1] - 1
     return math.ldexp(1, exponent), max(math.frexp(positive.max())[1] - exponent, 0)
 
 
-def _speed(arcs: Arcs) -> float:
+def _top_rate(arcs: Arcs) -> float:
     return float(arcs.outflow().max()) or 1.0
 
 
 def _shifted(arcs: Arcs) -> tuple[Floats, float]:
-    """The generator plus `speed` times the identity, which has no negative entry."""
-    matrix, speed = arcs.dense(), _speed(arcs)
-    np.fill_diagonal(matrix, speed - arcs.outflow())
-    return matrix, speed
+    """The generator plus `rate` times the identity, which has no negative entry."""
+    matrix, rate = arcs.dense(), _top_rate(arcs)
+    np.fill_diagonal(matrix, rate - arcs.outflow())
+    return matrix, rate
 
 
-def _series(vectors: Floats, shifted: Floats, speed: float, rewards: Floats, spans: Floats) -> tuple[Floats, Floats]:
+def _series(vectors: Floats, shifted: Floats, rate: float, rewards: Floats, spans: Floats) -> tuple[Floats, Floats]:
     """Each row of `vectors` after its own short span, and the rewards earned on the way."""
     spans = spans[:, None]
-    term = vectors * np.exp(-speed * spans)
+    term = vectors * np.exp(-rate * spans)
     total, earning = term.copy(), np.zeros((len(vectors), rewards.shape[1]))
     earned = earning.copy()
     for k in range(1, _TERMS + 1):
-        earning = (earning * speed + term @ rewards) * (spans / k)
+        earning = (earning * rate + term @ rewards) * (spans / k)
         term = term @ shifted * (spans / k)
         total += term
         earned += earning

@@ -1,6 +1,6 @@
 """Curves of a large chain, by uniformization (Jensen 1953).
 
-The chain is watched at the ticks of a Poisson process faster than any of its states. One pass through the ticks
+The chain takes a step at each event of a Poisson process faster than any state. One pass through the steps
 records the expected rewards at each, and the value at any time is a Poisson mixture of those. The pass ends early if
 the chain can be shown to have settled, which makes very large times cheap.
 """
@@ -24,14 +24,14 @@ from .stationary import SMALLEST
 
 MOST_WORK = 3e10  # roughly nanoseconds
 
-_TICK_WORK = 8_000  # the cost of a tick besides its arcs
+_STEP_WORK = 8_000  # the cost of a step besides its arcs
 _TRUNCATION = 1e-12
 _SETTLED = 2e-10
-_ENOUGH = 1e-8  # a value with a larger relative error, past the last tick taken, is withheld
+_ENOUGH = 1e-8  # a value with a larger relative error, past the last step taken, is withheld
 
 
 class _Tail(NamedTuple):
-    """The rewards j ticks after the last: ``level * (1 - decay)**j``, to within `relative` of it plus `absolute`."""
+    """The rewards j steps after the last: ``level * (1 - decay)**j``, to within `relative` of it plus `absolute`."""
 
     level: Floats
     decay: float
@@ -40,18 +40,18 @@ class _Tail(NamedTuple):
 
 
 def curves(arcs: Arcs, start: Floats, rewards: Floats, times: Floats, discrete: bool, work: float) -> Curves:
-    """Times that need more than `work` get NaN."""
+    """The curves of `rewards` from the distribution `start`. Times that need more than `work` get NaN."""
     chain = _UniformizedChain(arcs, start, rewards, discrete)
-    most = max(int(work / (len(arcs.rate) + arcs.size * (1 + rewards.shape[1] / 2) + _TICK_WORK)), 1)
-    ticks = chain.speed * times
-    last = float(ticks.max(initial=0))
+    most = max(int(work / (len(arcs.rate) + arcs.size * (1 + rewards.shape[1] / 2) + _STEP_WORK)), 1)
+    steps = chain.rate * times
+    last = float(steps.max(initial=0))
     needed = last + 1 if discrete else last + 8 * math.sqrt(last) + 20
     while True:
         chain.extend(int(min(needed, most, max(64, 1.5 * len(chain.record)))))
         taken = len(chain.record)
         tail = chain.settled() if needed > 2 * taken or taken == most else None
         if tail or taken >= min(int(needed), most):
-            found, complete = _mix(np.array(chain.record), tail or chain.unknown(), ticks, chain.speed, discrete)
+            found, complete = _mix(np.array(chain.record), tail or chain.unknown(), steps, chain.rate, discrete)
             if tail or complete.all() or taken == most:
                 break
             needed = 1.2 * taken + 20
@@ -62,21 +62,21 @@ def curves(arcs: Arcs, start: Floats, rewards: Floats, times: Floats, discrete: 
         table[lost] = np.nan
     note = (
         f"the chain of {arcs.size:,} states has not settled after the limit of {most:,} steps, "
-        f"which reach about t = {taken / chain.speed:.3g}"
+        f"which reach about t = {taken / chain.rate:.3g}"
     )
     return found._replace(note=note if lost.any() else "")
 
 
 class _UniformizedChain:
-    """The distribution over states, tick by tick."""
+    """The distribution over states, step by step."""
 
     def __init__(self, arcs: Arcs, start: Floats, rewards: Floats, discrete: bool) -> None:
         self.arcs, self.start, self.rewards = arcs, start, np.ascontiguousarray(rewards.T)
-        self.speed, self.matrix = 1.0, arcs.incoming()
+        self.rate, self.matrix = 1.0, arcs.incoming()
         if not discrete:
             outflow = arcs.outflow()
-            self.speed = 1.05 * float(outflow.max()) or 1.0  # the margin keeps the ticks from being periodic
-            self.matrix = (self.matrix + sparse.diags_array(self.speed - outflow)).tocsr() / self.speed
+            self.rate = 1.05 * float(outflow.max()) or 1.0  # the margin keeps the steps from being periodic
+            self.matrix = (self.matrix + sparse.diags_array(self.rate - outflow)).tocsr() / self.rate
         self.vector = start
         self.record: list[Floats] = []
 
@@ -136,16 +136,16 @@ class _UniformizedChain:
         spread = np.abs(shape[counted] * life / times[counted] - 1).max()
         if not spread <= _SETTLED / 10 + error:
             return None
-        decay = min(1 / (life * self.speed), 1 - EPSILON)
+        decay = min(1 / (life * self.rate), 1 - EPSILON)
         return _Tail(self.rewards @ left, decay, 2 * (spread + error), np.zeros(len(self.rewards)))
 
 
-def _mix(record: Floats, tail: _Tail, ticks: Floats, speed: float, discrete: bool) -> tuple[Curves, np.ndarray]:
-    """The curves at the times with these mean numbers of ticks, and whether each owes next to nothing to the tail."""
+def _mix(record: Floats, tail: _Tail, steps: Floats, rate: float, discrete: bool) -> tuple[Curves, np.ndarray]:
+    """The curves at the times with these mean numbers of steps, and whether each owes next to nothing to the tail."""
     taken = len(record)
     sums = np.vstack([np.zeros(record.shape[1]), record.cumsum(axis=0)])
-    at, integral, at_error, integral_error = np.zeros((4, len(ticks), record.shape[1]))
-    for row, mean in enumerate(ticks):
+    at, integral, at_error, integral_error = np.zeros((4, len(steps), record.shape[1]))
+    for row, mean in enumerate(steps):
         early, weights, beyond = _split(mean, taken, tail.decay, discrete)
         chance, overrun, alive, lived = beyond
         at[row] = weights @ record[early] + alive * tail.level
@@ -153,25 +153,25 @@ def _mix(record: Floats, tail: _Tail, ticks: Floats, speed: float, discrete: boo
         at_error[row] = tail.relative * (1 + tail.decay * overrun) * alive * tail.level + chance * tail.absolute
         integral_error[row] = 2 * tail.relative * lived * tail.level + overrun * tail.absolute
     complete = ((at_error <= _TRUNCATION * at) & (integral_error <= _TRUNCATION * integral)).all(axis=1)
-    relative = EPSILON * (4 * np.minimum(ticks, taken)[:, None] + 500)
+    relative = EPSILON * (4 * np.minimum(steps, taken)[:, None] + 500)
     at_error += rounding(at, relative)
     integral_error += rounding(integral, relative)
-    return Curves(at, at_error, integral / speed, integral_error / speed, "uniformization"), np.asarray(complete)
+    return Curves(at, at_error, integral / rate, integral_error / rate, "uniformization"), np.asarray(complete)
 
 
 def _split(mean: float, taken: int, decay: float, discrete: bool) -> tuple[np.ndarray, Floats, Floats]:
-    """The likely tick counts among those taken and their probabilities, and four expectations over those beyond.
+    """The likely step counts among those taken and their probabilities, and four expectations over those beyond.
 
-    With j the ticks beyond, they are of 1, of j, of (1 - decay)**j, and of the sum of the first j such powers.
+    With j the steps beyond, they are of 1, of j, of (1 - decay)**j, and of the sum of the first j such powers.
     """
-    per_tick = math.log1p(-decay)
+    per_step = math.log1p(-decay)
     if not discrete and mean - 39 * math.sqrt(mean) > taken and (1 - decay) * mean > 2 * taken + 1500:
         overrun, weights = np.array([mean - taken]), np.ones(1)
-        counts, exponent = np.array([taken]), np.array([-decay * mean - taken * per_tick])
+        counts, exponent = np.array([taken]), np.array([-decay * mean - taken * per_step])
     else:
         counts, weights = (np.array([mean]), np.ones(1)) if discrete else _poisson(mean)
         overrun = np.maximum(counts - taken, 0)
-        exponent = overrun * per_tick
+        exponent = overrun * per_step
     late = counts >= taken
     lived = -np.expm1(exponent) / decay if decay else overrun
     beyond = np.array([np.ones(len(counts)), overrun, np.exp(exponent), lived])[:, late] @ weights[late]

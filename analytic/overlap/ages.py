@@ -14,7 +14,10 @@ _MAX_PERIODS = 32
 
 @dataclass(frozen=True)
 class KnownAges:
-    """Clocks without atoms are scheduled if they start at time 0, or with `schedule_all` at any epoch."""
+    """The rules for which ages are known exactly.
+
+    Clocks without atoms are scheduled if they start at time 0, or with `schedule_all` at any epoch.
+    """
 
     timers: Timers
     instants: Instants
@@ -36,7 +39,7 @@ class KnownAges:
             oldest = max((age for slot, age in own.items() if places[slot].delay.last_atom > age + slack), default=-1.0)
             ages |= {slot: age for slot, age in own.items() if age <= oldest + slack}
             ages |= {slot: own[slot] for slot in before_kinks(places, axes, firing)}
-        return {FRESH: 0.0} | {slot: age * places[slot].delay.pace for slot, age in ages.items()}
+        return {FRESH: 0.0} | {slot: age * places[slot].delay.acceleration for slot, age in ages.items()}
 
     def place(self, delay: Delay, speed: float, age: float, epoch: float | None) -> Place:
         """The place of a clock whose age is known, at a time that is known if `epoch` is given."""
@@ -44,14 +47,14 @@ class KnownAges:
         if self.horizon is not None and (epoch or 0.0) + (delay.low - age) / top > self.horizon + self.instants.slack:
             return Place(OUT_OF_REACH, 0.0, delay)
         if not speed:
-            return Place(PAUSED, self.instants.snap(age / top), self.timers.paced(delay.number, top))
-        paced = self.timers.paced(delay.number, speed)
+            return Place(PAUSED, self.instants.snap(age / top), self.timers.accelerated(delay.number, top))
+        accelerated = self.timers.accelerated(delay.number, speed)
         if epoch is not None and self._is_scheduled(delay, epoch):
-            return Place(SCHEDULED, self.instants.snap(epoch - age / speed), paced)
-        return Place(NEW, age / speed, paced)
+            return Place(SCHEDULED, self.instants.snap(epoch - age / speed), accelerated)
+        return Place(NEW, age / speed, accelerated)
 
     def _is_scheduled(self, delay: Delay, epoch: float) -> bool:
-        if delay.outlives_firing:  # firings that do change the state would give a stage a hazard that varies in time
+        if delay.keeps_age:  # firings that do change the state would give a stage a hazard that varies in time
             return delay.number in self.timers.only_counted
         return bool(delay.last_atom) or epoch == 0 or self.schedule_all
 
@@ -61,9 +64,9 @@ class KnownAges:
         A clock that is alone on its axis then has one and the same law there, whatever the speed at which it started.
         """
         new = [place.delay for place in places if place.axis == NEW]
-        speed = max((delay.pace / self.timers.top_speed[delay.number] for delay in new), default=1.0)
+        speed = max((delay.acceleration / self.timers.top_speed[delay.number] for delay in new), default=1.0)
         return [
-            Place(axis, age * speed, self.timers.paced(delay.number, delay.pace / speed))
+            Place(axis, age * speed, self.timers.accelerated(delay.number, delay.acceleration / speed))
             if axis == NEW
             else Place(axis, age, delay)
             for axis, age, delay in places

@@ -40,22 +40,22 @@ class Classes:
         for number in {self._component[node] for node in self.transient} & set(inner):
             slots = [graph.slots(node) for node in self._members[number] if node != graph.sink]
             running = [[delay for delay, speed in each if speed] for each in slots]
-            if not any(len(each) > 1 and any(d.bounded or d.outlives_firing for d in each) for each in running):
+            if not any(len(each) > 1 and any(d.bounded or d.keeps_age for d in each) for each in running):
                 continue
             started = self._started(inner[number])
-            if all(delay in started or delay.outlives_firing for delays in running for delay in delays):
+            if all(delay in started or delay.keeps_age for delays in running for delay in delays):
                 return True
         return False
 
     def check_renewal(self) -> None:
         """Refuse a closed class in which a clock runs for ever: its age, and so its hazard, never settles."""
         graph = self._graph
-        for nodes in self.closed if any(delay.outlives_firing for delay in graph.timers.delays) else []:
+        for nodes in self.closed if any(delay.keeps_age for delay in graph.timers.delays) else []:
             inside = set(nodes)
             started = self._started([move for move in self._moves if move.source in inside])
             for node in inside - {graph.sink}:
                 for delay, speed in graph.slots(node):
-                    if speed and delay.outlives_firing and delay not in started:
+                    if speed and delay.keeps_age and delay not in started:
                         raise Refusal(
                             f"{delay.name} is never renewed, so its age grows for ever and there is no steady state; "
                             "ask for values at times, or use simulation"

@@ -33,14 +33,14 @@ class Rule(NamedTuple):
 
 
 class Cohort:
-    """Each member is a delay and the age that it has when the cohort's own age is 0.
+    """Clocks that share one age variable. Each member is a delay, with its age when that variable is 0.
 
     It `is_open` if no firing ends it. Nothing in its laws then limits its age, which is followed only up to `limit`.
     """
 
     def __init__(self, members: Members, slack: float, limit: float = math.inf) -> None:
         self.members, self.slack, self._limit = members, slack, limit
-        self.is_open = all(delay.outlives_firing for delay, _ in members)
+        self.is_open = all(delay.keeps_age for delay, _ in members)
         self.has_atoms = any(delay.last_atom > offset + slack for delay, offset in members)
 
     @cached_property

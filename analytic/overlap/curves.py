@@ -29,17 +29,19 @@ def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity], bud
     return _solve(space, True, rewards, wanted, budget)
 
 
-def _solve(space: StateSpace, stop: bool, rewards: Rewards, wanted: Sequence[Quantity], budget: Budget) -> Answers:
+def _solve(
+    space: StateSpace, until_failure: bool, rewards: Rewards, wanted: Sequence[Quantity], budget: Budget
+) -> Answers:
     horizon = max(map(_time, wanted))
     try:
-        graph = AgeGraph(space, horizon, stop, schedule_all=True)
+        graph = AgeGraph(space, horizon, until_failure, schedule_all=True)
     except Refusal:
-        graph = AgeGraph(space, horizon, stop)
+        graph = AgeGraph(space, horizon, until_failure)
     early = [quantity for quantity in wanted if _time(quantity) < graph.paused_due - graph.instants.slack]
     if 0 < len(early) < len(wanted):  # until a paused fixed delay can end, it needs no axis
-        found = _solve(space, stop, rewards, early, budget.part(1 / 3))
+        found = _solve(space, until_failure, rewards, early, budget.part(1 / 3))
         late = [quantity for quantity in wanted if quantity not in found]
-        return found | _solve(space, stop, rewards, late, budget.part(1))
+        return found | _solve(space, until_failure, rewards, late, budget.part(1))
     valid = [quantity for quantity in wanted if _time(quantity) < graph.valid_until - graph.instants.slack]
     note = (
         f"{graph.describe(widest(graph, range(len(graph.nodes))))}, and a fixed delay that is paused "

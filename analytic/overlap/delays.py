@@ -19,15 +19,16 @@ _STEP = 1e-6  # of a central difference, relative to the age
 
 
 class Delay:
-    """The law of the timer `number`, on an age variable of which each unit uses up `pace` of the delay.
+    """The law of the timer `number`, on an age variable of which each unit uses up `acceleration` of the delay.
 
     Delays compare by identity, so they make cheap keys.
     """
 
-    outlives_firing = False
+    keeps_age = False
 
-    def __init__(self, timer: Timer, number: int = -1, pace: float = 1.0) -> None:
-        self.name, self.number, self.pace, self.law = timer.name, number, pace, at_speed(timer.law, pace)
+    def __init__(self, timer: Timer, number: int = -1, acceleration: float = 1.0) -> None:
+        self.name, self.number, self.acceleration = timer.name, number, acceleration
+        self.law = at_speed(timer.law, acceleration)
         self.atoms, self.chances = self.law.atoms
         self.has_density = self.law.has_density
         self.last_atom = float(self.atoms[-1]) if len(self.atoms) else 0.0
@@ -61,7 +62,7 @@ class Delay:
             quantiles = self.law.ppf(np.r_[_SMALL_CHANCES[:15], _MIDDLE_CHANCES]), self.law.isf(_SMALL_CHANCES)
         ages = np.unique(np.r_[*quantiles, self.corners, self.high])
         ages = ages[(ages > 0) & (ages < _OLDEST)]
-        return np.union1d(ages, [min(self.high, _OLDEST)]) if self.outlives_firing else ages
+        return np.union1d(ages, [min(self.high, _OLDEST)]) if self.keeps_age else ages
 
     @cached_property
     def scale(self) -> float:
@@ -71,7 +72,7 @@ class Delay:
 
     @cached_property
     def tail_is_light(self) -> bool:
-        """Whether integrals that stop at the last landmark hold all of the mean."""
+        """Whether integrals that stop at the last knot hold all of the mean."""
         mean = self.law.mean
         return mean < math.inf and float(self.law.excess_mean(self.knots[-1])) <= 1e-12 * mean
 
@@ -100,7 +101,7 @@ class MinimalRepair(Delay):
     It outlasts every age, and its firings have the law's hazard rate in place of the density.
     """
 
-    outlives_firing = True
+    keeps_age = True
     tail_is_light = False
 
     def at(self, ages: Floats, slack: float) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ Block = tuple[Ints, Ints, Floats]  # rows (the target's unknowns), columns, valu
 
 
 class Discretization:
-    """`scale` is the shortest time over which anything changes."""
+    """The axes and matrix blocks of one level. `scale` is the shortest time over which anything changes."""
 
     def __init__(self, graph: AgeGraph, level: Level, scale: float, limits: AgeLimits, budget: Budget) -> None:
         self.graph, self.level, self.scale, self.limits, self.budget = graph, level, scale, limits, budget

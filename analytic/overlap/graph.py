@@ -30,13 +30,16 @@ _MAX_STAGES = 64  # with `schedule_all`
 
 
 class AgeGraph:
-    """Give a `horizon` for curves. With `stop`, every down state is the one node `sink`, which has no moves."""
+    """The nodes and moves that a state space has once its clocks' known ages are told apart.
+
+    Give a `horizon` for curves. With `until_failure`, every down state is the one node `sink`, which has no moves.
+    """
 
     def __init__(
-        self, space: StateSpace, horizon: float | None = None, stop: bool = False, schedule_all: bool = False
+        self, space: StateSpace, horizon: float | None = None, until_failure: bool = False, schedule_all: bool = False
     ) -> None:
-        self.space, self.horizon, self.stop = space, horizon, stop
-        self.timers = Timers(space, stop)
+        self.space, self.horizon, self.until_failure = space, horizon, until_failure
+        self.timers = Timers(space, until_failure)
         self.instants = Instants(self.timers.in_time, horizon or 0.0)
         self._ages = KnownAges(self.timers, self.instants, horizon, schedule_all)
         self.atomic = not any(law.has_density for law in space.laws) and bool(space.trigger.all())
@@ -127,7 +130,7 @@ class AgeGraph:
     def _ages_matter(self, source: int, arc: int, firing: Firing) -> bool:
         """Whether atoms of clocks that outlast this firing could later tie with those of other clocks."""
         places, target = self.nodes[source].places, int(self.space.target[arc])
-        if self.stop and not self.space.up[target]:
+        if self.until_failure and not self.space.up[target]:
             return False
         outlasting = joining = False
         kinked = before_kinks(places, self.axes[source], firing)
@@ -147,9 +150,9 @@ class AgeGraph:
         for (delay, speed), carry in zip(self.timers.slots(state), self.space.carry[arc].tolist(), strict=False):
             place = self._ages.place(delay, speed, ages[carry], epoch) if carry in ages else places[carry]
             carried.append(place)
-            if place.axis == SCHEDULED and not _same(speed, place.delay.pace) and delay.last_atom:
+            if place.axis == SCHEDULED and not _same(speed, place.delay.acceleration) and delay.last_atom:
                 now = max(place.age, 0.0)  # at the earliest
-                left = float(delay.atoms[0]) - (now - place.age) * place.delay.pace
+                left = float(delay.atoms[0]) - (now - place.age) * place.delay.acceleration
                 self.paused_due = min(self.paused_due, now + left / self.timers.top_speed[delay.number])
         target, carries = self._node_for(state, carried)
         if firing and not firing.diffuse and target != self.sink:
@@ -159,12 +162,13 @@ class AgeGraph:
 
     def _node_for(self, state: int, carried: list[Place]) -> tuple[int, tuple[CarriedAge, ...]]:
         """The node of a state whose slots come from these places, and the axes that it inherits."""
-        if self.stop and not self.space.up[state]:
+        if self.until_failure and not self.space.up[state]:
             if self.sink is None:
                 self.sink = self._add(Node(state, ()), (), ())
             return self.sink, ()
         places, groups = self._ages.rescaled(carried), defaultdict(list)
-        speeds = [speed / place.delay.pace for place, (_, speed) in zip(places, self.timers.slots(state), strict=True)]
+        slots = self.timers.slots(state)
+        speeds = [speed / place.delay.acceleration for place, (_, speed) in zip(places, slots, strict=True)]
         for slot, (place, speed) in enumerate(zip(places, speeds, strict=True)):
             if place.axis not in (PAUSED, OUT_OF_REACH) and not (place.axis == SCHEDULED and _same(speed, 1)):
                 groups[place.axis, f"{speed:.12g}"].append(slot)
@@ -216,8 +220,9 @@ class AgeGraph:
 
 def _scheduled_slots(node: Node) -> list[int]:
     """In the order of the members of the node's schedule."""
-    places = {slot: place for slot, place in enumerate(node.places) if place.axis == SCHEDULED}
-    return sorted(places, key=lambda slot: (places[slot].delay.number, places[slot].delay.pace, -places[slot].age))
+    scheduled = [(slot, delay, age) for slot, (axis, age, delay) in enumerate(node.places) if axis == SCHEDULED]
+    order = {slot: (delay.number, delay.acceleration, -age) for slot, delay, age in scheduled}
+    return sorted(order, key=order.__getitem__)
 
 
 def _same(speed: float, other: float) -> bool:

@@ -22,12 +22,15 @@ class LimitsRaised(Exception):
 
 
 class AgeLimits:
-    """`slowest` is the least speed of a running axis, and `horizon` the greatest age that one can reach."""
+    """How far the open axes reach.
+
+    `slowest` is the least speed of a running axis, and `horizon` the greatest age that one can reach.
+    """
 
     def __init__(self, graph: AgeGraph) -> None:
         speeds = [1.0, *(speed for speeds in graph.speeds for speed in speeds if speed)]
         self.slowest, self.horizon = min(speeds), (graph.horizon or math.inf) * max(speeds)
-        self.needed = any(delay.outlives_firing for delay in graph.timers.delays)
+        self.needed = any(delay.keeps_age for delay in graph.timers.delays)
         self._doublings = [0] * len(graph.timers.delays)
         for origin, cohort in graph.stages if graph.horizon else []:
             _check_bounded(cohort, (graph.horizon or 0.0) - origin)
@@ -59,7 +62,7 @@ class AgeLimits:
 
 def _check_bounded(cohort: Cohort, oldest: float) -> None:
     for delay, offset in cohort.members:
-        if delay.outlives_firing and min(oldest, cohort.end) >= delay.high - offset:
+        if delay.keeps_age and min(oldest, cohort.end) >= delay.high - offset:
             raise _endless_failures(delay)
 
 

@@ -34,8 +34,8 @@ def long_run(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget
 
 
 def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity], budget: Budget) -> Answers:
-    """Each failure is followed by a rest of known mean, whose long-run probability then gives the mean time between."""
-    graph = AgeGraph(space, stop=True)
+    """The MTSF. Each failure is followed by a rest of known mean, whose long-run probability then gives it."""
+    graph = AgeGraph(space, until_failure=True)
     if graph.sink is None:
         return {wanted[0]: Answer(math.inf, 0.0, EXACT)}
     rest = shortest_scale(graph)

@@ -81,7 +81,7 @@ def _distance(cohort: Cohort, level: Level, scale: float, horizon: float, cuts: 
     corner = np.r_[sharp, np.inf][np.searchsorted(sharp, ages[:-1], side="right")]
     needs.append(np.log1p(np.diff(ages) / (corner - ages[1:] + scale)) / math.log(_CELL_RATIO))  # just before an atom
     for delay, _ in cohort.members:  # where no survival weight follows the density, the polynomials must
-        if delay.outlives_firing:
+        if delay.keeps_age:
             needs.append(np.diff(np.log(ages + min(delay.scale, cuts[-1] / 12))) / math.log(_PULSE_RATIO))
     if horizon < math.inf:  # a clock that starts at a known time stays a sharp pulse as it ages
         needs.append(np.diff(np.log(ages + cuts[-1] / 12)) / math.log(_PULSE_RATIO))

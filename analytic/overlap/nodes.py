@@ -23,6 +23,8 @@ class Place(NamedTuple):
 
 
 class Node(NamedTuple):
+    """A state, with what is known of each of its clocks' ages."""
+
     state: int
     places: tuple[Place, ...]
 

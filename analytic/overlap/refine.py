@@ -87,10 +87,12 @@ def accepted(value: float, error: float, floor: float, graph: AgeGraph, node: in
 
 
 def widest(graph: AgeGraph, nodes: Sequence[int]) -> int:
+    """The node with the most axes."""
     return max(nodes, key=lambda node: (len(graph.axes[node]), len(graph.nodes[node].places)))
 
 
 def shortest_scale(graph: AgeGraph) -> float:
+    """The shortest time over which anything in the model changes."""
     scales = [delay.scale for delay in graph.timers.in_time]
     return min([*scales, graph.space.shortest_stay, graph.horizon or math.inf])
 

@@ -99,7 +99,8 @@ class Stage:
     def _shape(self, node: int) -> tuple[int, tuple[tuple[int, float, float], ...]]:
         """A node, less the times at which its scheduled clocks started."""
         state, places = self.graph.nodes[node]
-        return state, tuple((axis, 0.0 if axis == SCHEDULED else age, delay.pace) for axis, age, delay in places)
+        shapes = ((axis, 0.0 if axis == SCHEDULED else age, delay.acceleration) for axis, age, delay in places)
+        return state, tuple(shapes)
 
     def _readouts(self, equations: Equations) -> dict[int | None, Floats]:
         rates = equations.mass.T @ self._rewards.rates[[self.graph.nodes[node].state for node in self.nodes]]

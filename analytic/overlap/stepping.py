@@ -20,7 +20,7 @@ _Row = tuple[Floats, Floats]  # a reading, and its errors
 
 
 class _Step(NamedTuple):
-    """A reading holds the rate rewards at a time, then their totals and the counts since the step began."""
+    """The result of a step. A reading holds the rate rewards at a time, then totals and counts since it began."""
 
     state: dict[Stage, Floats]
     readings: Floats

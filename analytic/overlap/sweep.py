@@ -1,7 +1,7 @@
 """A Gauss–Seidel pass over a level's nodes, in which each node's own equations are solved exactly.
 
 Those equations are a Kronecker sum of the axes' matrices. Each is made triangular by a unitary change of basis within
-its cells, after which substitution solves the sum (Bartels and Stewart, 1972).
+its cells, after which substitution solves the sum (Bartels and Stewart 1972).
 """
 
 from functools import lru_cache

@@ -7,31 +7,31 @@ from .delays import Delay, MinimalRepair
 
 
 class Timers:
-    """With `stop`, what happens from the first down state on is left out.
+    """A state space's timers as `Delay`s. With `until_failure`, all from the first down state on is left out.
 
-    `delays` holds each timer at its own pace, and `in_time` each at every speed that it has. The firings of a
+    `delays` holds each timer at its own acceleration, and `in_time` each at every speed that it has. The firings of a
     timer that is `only_counted` change nothing, as with a minimal repair that takes no time.
     """
 
-    def __init__(self, space: StateSpace, stop: bool) -> None:
-        self._space, counted = space, space.up if stop else np.ones(space.size, dtype=bool)
+    def __init__(self, space: StateSpace, until_failure: bool) -> None:
+        self._space, counted = space, space.up if until_failure else np.ones(space.size, dtype=bool)
         self._kinds: list[type[Delay]] = [Delay] * len(space.timers)
         for number in _minimally_repaired(space, counted):
             self._kinds[number] = MinimalRepair
         self.only_counted = _only_counted(space) if space.keeps_fired_ages else set()
-        self._paced: dict[tuple[int, str], Delay] = {}
+        self._accelerated: dict[tuple[int, str], Delay] = {}
         self._slots: dict[int, list[tuple[Delay, float]]] = {}
-        self.delays = [self.paced(number, 1.0) for number in range(len(space.timers))]
+        self.delays = [self.accelerated(number, 1.0) for number in range(len(space.timers))]
         running = space.running & counted[:, None]
         speeds = [np.unique(space.speed[running & (space.clock == number)]) for number in range(len(space.timers))]
         self.top_speed = [float(each.max(initial=0.0)) or 1.0 for each in speeds]
-        self.in_time = [self.paced(n, speed) for n, each in enumerate(speeds) for speed in each.tolist() or [1.0]]
+        self.in_time = [self.accelerated(n, speed) for n, each in enumerate(speeds) for speed in each.tolist() or [1.0]]
 
-    def paced(self, number: int, pace: float) -> Delay:
-        """Paces that differ only by rounding give the same delay."""
-        if (key := (number, f"{pace:.13g}")) not in self._paced:
-            self._paced[key] = self._kinds[number](self._space.timers[number], number, pace)
-        return self._paced[key]
+    def accelerated(self, number: int, acceleration: float) -> Delay:
+        """Accelerations that differ only by rounding give the same delay."""
+        if (key := (number, f"{acceleration:.13g}")) not in self._accelerated:
+            self._accelerated[key] = self._kinds[number](self._space.timers[number], number, acceleration)
+        return self._accelerated[key]
 
     def slots(self, state: int) -> list[tuple[Delay, float]]:
         """A state's live clocks, each with its speed."""

@@ -1,4 +1,4 @@
-"""One state space for all the parts that differ only in their names and numbers."""
+"""Isomorphic parts, which differ only in their names and numbers, and so share one state space."""
 
 import re
 from collections.abc import Hashable, Iterable, Mapping

@@ -12,6 +12,7 @@ from ..arrays import EPSILON
 
 
 def bounded(value: ArrayLike, error: ArrayLike) -> Floats:
+    """Values and their errors as one bounded array."""
     return np.stack(np.broadcast_arrays(value, np.add(value, error)), axis=-2).astype(float)
 
 

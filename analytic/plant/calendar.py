@@ -1,4 +1,4 @@
-"""What fixed delays do to a part: when its curves may jump, and whether they repeat for ever and never settle."""
+"""Fixed delays in a part: the times at which its curves may jump, and whether they are periodic for ever."""
 
 import math
 from collections.abc import Iterable
@@ -17,8 +17,8 @@ MOST_PERIODS = 5_000  # of the shortest interval, in a common period or in a spa
 _MOST_OFFSETS = 40
 
 
-def cycling_classes(space: StateSpace, kind_of: Ints) -> list[Bools]:
-    """The closed classes of states that could keep time for ever, and in which the kind of state goes on changing."""
+def possibly_periodic(space: StateSpace, kind_of: Ints) -> list[Bools]:
+    """The closed classes that have delays with atoms, and in which the kind of state goes on changing."""
     if not space.discrete and not any(map(has_atoms, space.laws)):
         return []
     closed = Digraph(space.size, space.source, space.target).where(space.weight > 0).classify(space.start)
@@ -52,6 +52,7 @@ def period_of(space: StateSpace, states: Bools) -> float:
 
 
 def common_period(intervals: Iterable[float]) -> float:
+    """The least common multiple of the intervals. Raises Refusal if it is too long."""
     lengths = sorted(set(intervals))
     ratios = [Fraction(length / lengths[0]).limit_denominator(MOST_PERIODS) for length in lengths]
     multiple = math.lcm(*(ratio.numerator for ratio in ratios))

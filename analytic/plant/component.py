@@ -18,9 +18,9 @@ from ...support.errors import Refusal
 from ..arrays import distinct_columns
 from .alike import PartSpace
 from .bounded import adding_to_one, error_of, value_of
-from .calendar import common_period, cycling_classes, period_of, shifts_phase
+from .calendar import common_period, period_of, possibly_periodic, shifts_phase
 from .copies import Changes, Copies
-from .process import Found, Process, Request
+from .process import Process, Request, Solved
 
 MOST_REWARDS = 50_000_000  # entries in a part's tables of rewards
 
@@ -50,11 +50,13 @@ class Shared:
 
 
 class LongRun(NamedTuple):
+    """A part's long-run values, as bounded tables."""
+
     chances: Floats
     rewards: Floats
     moves: Floats
     counters: Floats
-    cycles: list[Bools]  # the closed classes whose probabilities may never settle
+    periodic: list[Bools]  # the closed classes whose probabilities may never settle
 
 
 class _Rows(NamedTuple):
@@ -99,7 +101,7 @@ class Component:
         if self.count > 1:
             terms = [Leaf(count) for count in dict.fromkeys(count for term in terms for count in leaves(term))]
         table = np.reshape([self.states.rate_reward(term) for term in terms], (-1, self.states.space.size))
-        return distinct_columns((table + 0.0).view(np.int64))
+        return distinct_columns((table + 0.0).view(np.int64))  # by their bits, so that NaN equals NaN, and -0 is 0
 
     @property
     def size(self) -> int:
@@ -127,15 +129,18 @@ class Component:
         means = ("mean", rows.classes), ("mean", rows.rewards)
         rates = ("rate", rows.changes), ("rate", rows.counters), ("rate", rows.shifts)
         chances, rewards, moves, counters, shifts = self.solve(self._process, (*means, *rates)).tables
-        space, locked = self.states.space, compress(self._cycling, (value_of(shifts) <= error_of(shifts))[:, 0])
-        cycles = [states for states in locked if not space.discrete or period_of(space, states) > 1]
-        return LongRun(adding_to_one(chances), rewards, moves, counters, cycles)
+        space, locked = (
+            self.states.space,
+            compress(self._possibly_periodic, (value_of(shifts) <= error_of(shifts))[:, 0]),
+        )
+        periodic = [states for states in locked if not space.discrete or period_of(space, states) > 1]
+        return LongRun(adding_to_one(chances), rewards, moves, counters, periodic)
 
     @cached_property
     def period(self) -> float:
-        """Of a part that has `cycles` in the long run."""
+        """The common period of the closed classes that are `periodic` in the long run."""
         with self.naming():
-            return common_period(period_of(self.states.space, states) for states in self.long_run.cycles)
+            return common_period(period_of(self.states.space, states) for states in self.long_run.periodic)
 
     def chances_at(self, times: Floats, whole: bool = False) -> Floats:
         """Times for which the part cannot be solved get NaN or, if the `whole` is needed, a refusal."""
@@ -154,7 +159,7 @@ class Component:
         chances, moves = self.solve(self._process, request, times).tables
         return np.concatenate([adding_to_one(chances), moves])
 
-    def solve(self, process: Process, request: Request, times: Floats | None = None, whole: bool = True) -> Found:
+    def solve(self, process: Process, request: Request, times: Floats | None = None, whole: bool = True) -> Solved:
         with self.naming():
             found = process.solve(request, times)
             self.shared.methods.update(dict.fromkeys(found.methods))
@@ -176,13 +181,13 @@ class Component:
         return Changes(source, target, kinds[2:].astype(bool)), arcs, kind_of
 
     @cached_property
-    def _cycling(self) -> list[Bools]:
-        return cycling_classes(self.states.space, self.classes[1])
+    def _possibly_periodic(self) -> list[Bools]:
+        return possibly_periodic(self.states.space, self.classes[1])
 
     @cached_property
     def _rows(self) -> _Rows:
         rewards = accumulate([0, self.size, len(self.needs.rewards)])
-        counters = accumulate([0, len(self.changes.source), len(self.needs.counters), len(self._cycling)])
+        counters = accumulate([0, len(self.changes.source), len(self.needs.counters), len(self._possibly_periodic)])
         return _Rows(*(range(*ends) for ends in (*pairwise(rewards), *pairwise(counters))))
 
     @cached_property
@@ -197,6 +202,6 @@ class Component:
         on_arcs[self._changes[2], self._changes[1]] = 1.0
         for row, labels in zip(rows.counters, map(states.membership, self.needs.counters), strict=True):
             on_arcs[row], at_start[row] = space.counts @ labels, space.start_counts @ labels
-        for row, closed in zip(rows.shifts, self._cycling, strict=True):
+        for row, closed in zip(rows.shifts, self._possibly_periodic, strict=True):
             on_arcs[row] = shifts_phase(space) & closed[space.source]
         return self.shared.process(states, space.up, rewards, on_arcs, at_start)

@@ -1,4 +1,4 @@
-"""How often, or how probably, a change in the parts takes a condition from true to false."""
+"""Critical transitions: how often, or how probably, a change in the parts takes a condition from true to false."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple

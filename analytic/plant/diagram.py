@@ -1,4 +1,4 @@
-"""A multi-valued decision diagram over independent parts, and the distribution of its value."""
+"""A multi-valued decision diagram (Bryant 1986) over independent parts, and the distribution of its value."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ Chances = Mapping[int, Floats]
 
 
 class Layer(NamedTuple):
-    """One part. Its classes of states that have the same effect are one level."""
+    """The nodes of a diagram that read one part. The part's classes that have the same effect are one level."""
 
     part: int
     level_of: Ints  # per class; those beyond a part's probabilities are what-ifs
@@ -32,7 +32,7 @@ class Layer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """Every path passes through every layer. It starts at the last node of the first, and ends at one of `values`."""
+    """A diagram in which every path visits every layer, from the last node of the first to one of `values`."""
 
     layers: Sequence[Layer]
     values: Floats  # of a condition, false comes first

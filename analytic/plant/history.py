@@ -10,16 +10,16 @@ from ...support.errors import Refusal
 from .bounded import bounded, error_of, value_of
 from .calendar import mesh
 from .component import Component
-from .profile import Profile
+from .piecewise import Piecewise
 
 _SETTLED, _UNSETTLED = 1e-9, 1e-4  # relative differences from a periodic steady state: to aim for, and to refuse
 _NEGLIGIBLE = 1e-30  # the probability at which a class that is dying out no longer counts
 _MOST_PERIODS = 512
-_BEYOND = 1.001  # a profile runs on a little, to show a jump at its very end
+_BEYOND = 1.001  # a fit runs on a little, to show a jump at its very end
 
 
 class History(Protocol):
-    """Bounded tables for one unit: of its classes, or of its kinds of change, by times."""
+    """One unit's course in time, as bounded tables: of its classes, or of its kinds of change, by times."""
 
     @property
     def nodes(self) -> int:
@@ -36,7 +36,7 @@ class History(Protocol):
 
 
 @dataclass(frozen=True)
-class Steady:
+class SteadyState:
     """The long-run values, at all times."""
 
     component: Component
@@ -56,30 +56,30 @@ class Steady:
 
 
 @dataclass(frozen=True)
-class Followed:
-    """A profile of `Component.curves`, which repeats if it has a `period`."""
+class Transient:
+    """The fitted `Component.curves`, which repeat if there is a `period`."""
 
-    profile: Profile
+    curves: Piecewise
     classes: int
     period: float = np.inf
 
     @property
     def nodes(self) -> int:
-        return len(self.profile.coefficients)
+        return len(self.curves.coefficients)
 
     def edges(self, length: float) -> Floats:
-        own = self.profile.edges[self.profile.edges < self.period]
+        own = self.curves.edges[self.curves.edges < self.period]
         return own if self.period == np.inf else (np.arange(0, length, self.period)[:, None] + own).ravel()
 
     def chances(self, times: Floats, side: int = 0) -> Floats:
-        return self.profile.at(self._phase(times), side)[: self.classes].clip(0)
+        return self.curves.at(self._phase(times), side)[: self.classes].clip(0)
 
     def rates(self, times: Floats) -> Floats:
-        return self.profile.slopes(self._phase(times))[self.classes :].clip(0)
+        return self.curves.slopes(self._phase(times))[self.classes :].clip(0)
 
     def jumps(self, times: Floats) -> Floats:
         """A step that does not stand out from the error is left to the error of the rates."""
-        before, after = (self.profile.at(self._phase(times), side)[self.classes :] for side in (-1, 1))
+        before, after = (self.curves.at(self._phase(times), side)[self.classes :] for side in (-1, 1))
         step, error = value_of(after) - value_of(before), error_of(after) + error_of(before)
         return bounded(step, error) * (step > 2 * error)[:, None]
 
@@ -89,30 +89,30 @@ class Followed:
         return times - self.period * (np.ceil(times / self.period - 1e-11) - 1).clip(0)
 
 
-def from_the_start(component: Component, horizon: float, moves: bool) -> Followed:
-    """Without `moves` it has probabilities alone."""
+def from_the_start(component: Component, horizon: float, moves: bool) -> Transient:
+    """A part's history up to `horizon`. Without `moves` it has probabilities alone."""
     with component.naming():
-        return Followed(_fit(component, 0.0, _edges(component, horizon), moves), component.size)
+        return Transient(_fit(component, 0.0, _edges(component, horizon), moves), component.size)
 
 
-def periodic(component: Component) -> Followed:
+def periodic(component: Component) -> Transient:
     """The periodic steady state: a period late enough to be like the one before, and to have the long-run means."""
     with component.naming():
         period = component.period
         edges = _edges(component, period)
         start, change = _settled(component, period, edges)
-        profile = _fit(component, start, edges, moves=True)
-        counts = value_of(profile.at(np.array([0.0, period]), side=1))[component.size :]
-        means = np.append(value_of(profile.integral(period))[: component.size], np.diff(counts)) / period
+        curves = _fit(component, start, edges, moves=True)
+        counts = value_of(curves.at(np.array([0.0, period]), side=1))[component.size :]
+        means = np.append(value_of(curves.integral(period))[: component.size], np.diff(counts)) / period
         wanted = np.concatenate([component.long_run.chances, component.long_run.moves])
         miss = np.abs(means - value_of(wanted)[:, 0])
         if change > _UNSETTLED or (miss > _UNSETTLED * means + error_of(wanted)[:, 0] + _NEGLIGIBLE).any():
             raise Refusal(f"its fixed delays keep time, but it does not settle into a period of {period:g}")
     levels, counted = slice(component.size), slice(component.size, None)
-    errors = profile.errors.copy()
-    errors[levels] += 2 * (miss[levels, None] + change * np.abs(profile.coefficients[0, levels]))
+    errors = curves.errors.copy()
+    errors[levels] += 2 * (miss[levels, None] + change * np.abs(curves.coefficients[0, levels]))
     errors[counted] += miss[counted, None] * period / errors.shape[1]
-    return Followed(replace(profile, errors=errors), component.size, period)
+    return Transient(replace(curves, errors=errors), component.size, period)
 
 
 def _settled(component: Component, period: float, edges: Floats) -> tuple[float, float]:
@@ -135,6 +135,6 @@ def _edges(component: Component, horizon: float) -> Floats:
     return np.append(edges, horizon + 1 if component.plan.discrete else horizon * _BEYOND)
 
 
-def _fit(component: Component, start: float, edges: Floats, moves: bool) -> Profile:
+def _fit(component: Component, start: float, edges: Floats, moves: bool) -> Piecewise:
     discrete, changes = component.plan.discrete, len(component.changes.source) * moves
-    return Profile.fit(lambda times: component.curves(start + times, changes), edges, discrete, changes)
+    return Piecewise.fit(lambda times: component.curves(start + times, changes), edges, discrete, changes)

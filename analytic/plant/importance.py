@@ -1,4 +1,4 @@
-"""The importance of every group, from one backward pass through the decision diagram."""
+"""The importance of every group (Birnbaum 1969; Barlow and Proschan 1975), from one pass over the decision diagram."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -19,14 +19,14 @@ from .crossings import Moves, crossings
 from .diagram import Diagram
 from .frontier import decision_diagram
 from .plant import Plant
-from .span import Moment, Span
+from .span import Snapshot, Span
 from .structure import Local, locals_of
 
 _TERMS = 5  # see `_Group.moves`
 
 
 class Importance(NamedTuple):
-    """Each array is of (value, error): for the system, or in a row for each group."""
+    """Importance measures. Each array is of (value, error): for the system, or in a row for each group."""
 
     birnbaum: Floats
     gain: Floats
@@ -38,7 +38,7 @@ class Importance(NamedTuple):
 
 
 def group_importance(plan: SystemPlan, what_ifs: bool) -> Importance:
-    """In the long run; without `what_ifs`, `birnbaum` and `gain` are not to be used. May raise Refusal."""
+    """Long-run importance. Without `what_ifs`, `birnbaum` and `gain` are not to be used. May raise Refusal."""
     plant = Plant(plan, independent_parts(plan))
     plant.need(plant.up, moves=True)
     components = plant.among(local.part for local in locals_of(plant.up))
@@ -90,9 +90,9 @@ class _Group:
         changed = [self.component.values(change(local.tree, self.plan)) for change in (as_if_sound, as_if_lost)]
         return [*changed, *(variant.values(local.tree) for variant in self.variants.values())]
 
-    def moves(self, moment: Moment, offsets: dict[int, int]) -> list[Moves]:
+    def moves(self, snapshot: Snapshot, offsets: dict[int, int]) -> list[Moves]:
         """Up to down and back, up to actual and back, and sound to actual. `offsets` is each part's next free class."""
-        own, others = moment.chances[self.number], [moment.chances[key] for key in self.variants]
+        own, others = snapshot.chances[self.number], [snapshot.chances[key] for key in self.variants]
         ends = np.cumsum([offsets.get(self.number, len(own)), *map(len, (own, own, *others))])
         offsets[self.number] = ends[-1]
         actual, (sound, lost, *varied) = np.arange(len(own)), [np.arange(*block) for block in pairwise(ends)]
@@ -116,11 +116,11 @@ def _reversed(moves: Moves) -> Moves:
 def _solve(diagram: Diagram, components: dict[int, Component], groups: list[_Group]) -> tuple[Floats, ...]:
     """The terms of each group, its failures, and the system's unavailability and failure frequency."""
 
-    def terms(moment: Moment) -> Floats:
+    def terms(snapshot: Snapshot) -> Floats:
         offsets: dict[int, int] = {}
-        asked = [moves for group in groups for moves in group.moves(moment, offsets)]
-        down = adding_to_one(diagram.distribution(moment.chances))[diagram.values == 0].sum(axis=0, keepdims=True)
-        return np.concatenate([down, crossings(diagram, moment.chances, asked)])
+        asked = [moves for group in groups for moves in group.moves(snapshot, offsets)]
+        down = adding_to_one(diagram.distribution(snapshot.chances))[diagram.values == 0].sum(axis=0, keepdims=True)
+        return np.concatenate([down, crossings(diagram, snapshot.chances, asked)])
 
     span = Span.long_run(components)
     causes = [(group.number, group.cause) for group in groups]

@@ -78,7 +78,7 @@ def _joint_mean(joint: Modular, kind: str, times: Floats) -> Floats:
         return np.zeros((2, 1))
     else:
         span = Span.long_run(joint.parts) if kind == "mean" else Span.from_the_start(joint.parts, times, moves=False)
-        chances = span.integral(lambda moment: joint.distribution(moment.chances), joint.size)
+        chances = span.integral(lambda snapshot: joint.distribution(snapshot.chances), joint.size)
     used = chances.any(axis=(1, 2))  # a value that cannot come about may be infinite
     if kind != "at":
         checked(weighted(np.abs(joint.values[used]), chances[used]))

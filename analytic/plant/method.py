@@ -21,6 +21,8 @@ from .reliability import FirstFailure
 
 
 class Finder(Protocol):
+    """Finds the quantities of one rate reward, of one counter, or of the first failure."""
+
     def find(self, kind: str, times: Floats) -> Floats:
         """A bounded row of this kind of quantity. In the long run `times` is just [1]."""
 

@@ -27,7 +27,7 @@ _TABLES = {  # where to find what a count is of, if not among the groups
 
 
 class Plant:
-    """All that is wanted of the components must be noted in their `needs` before any of them is solved."""
+    """The components of a system. All that is wanted of them must be in their `needs` before any is solved."""
 
     def __init__(self, plan: SystemPlan, parts: Sequence[Part]) -> None:
         self.plan, self.shared = plan, Shared()

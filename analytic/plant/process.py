@@ -1,4 +1,4 @@
-"""Asks the methods for single state spaces about one part."""
+"""One part as a reward process of its own, solved by the methods for single state spaces."""
 
 import hashlib
 import math
@@ -18,12 +18,12 @@ from ..methods import answers_in
 from .bounded import bounded
 
 _KEPT = 20_000
-_long_runs: dict[Hashable, "Found"] = {}  # a sweep of a plant changes few of its parts
+_long_runs: dict[Hashable, "Solved"] = {}  # a sweep of a plant changes few of its parts
 
 Request = tuple[tuple[str, range], ...]  # kinds of quantity, each with the rewards or counters to which it applies
 
 
-class Found(NamedTuple):
+class Solved(NamedTuple):
     """A bounded table for each kind asked for. `note` says why some of its values are NaN."""
 
     tables: list[Floats]
@@ -52,9 +52,9 @@ class Process:
         self.query = Query((IS_UP, IS_DOWN, *trees), (frozenset(), *(frozenset([label]) for label in labels)), (), ())
         counts, starts = sparse.csr_array(on_arcs.T), sparse.csr_array(at_start.T)
         self.space = replace(space, up=up, read=read, labels=labels, counts=counts, start_counts=starts, _tables={})
-        self._found: dict[Hashable, Found] = {}
+        self._found: dict[Hashable, Solved] = {}
 
-    def solve(self, request: Request, times: Floats | None = None) -> Found:
+    def solve(self, request: Request, times: Floats | None = None) -> Solved:
         """In the long run, or at `times`."""
         if times is not None:
             store, key = self._found, (request, times.tobytes())
@@ -66,14 +66,14 @@ class Process:
             store[key] = self._solve(request, [None] if times is None else times.tolist())
         return store[key]
 
-    def _solve(self, request: Request, times: Sequence[float | None]) -> Found:
+    def _solve(self, request: Request, times: Sequence[float | None]) -> Solved:
         asked = [[Quantity(kind, _index(kind, row), t) for row in rows for t in times] for kind, rows in request]  # type: ignore[arg-type]
         wanted = list(dict.fromkeys(quantity for some in asked for quantity in some))
         query = replace(self.query, times=tuple(sorted({t for t in times if t is not None})))
         answers = answers_in(self.space, query, wanted)
         tables = [np.reshape([answers[quantity][:2] for quantity in some], (-1, len(times), 2)) for some in asked]
         solved = [answer.method for answer in answers.values() if not math.isnan(answer.value)]
-        return Found(
+        return Solved(
             [bounded(table[..., 0], np.maximum(table[..., 1], 0)) for table in tables],
             tuple(dict.fromkeys(solved)),
             next((answer.note for answer in answers.values() if math.isnan(answer.value)), ""),

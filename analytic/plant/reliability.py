@@ -9,9 +9,9 @@ from ...statespace.space import Floats
 from ...support.errors import Refusal
 from .bounded import bounded, error_of, value_of
 from .calendar import merged, mesh
-from .factors import Factor, FirstPassage, factors_of, in_series
+from .piecewise import Piecewise
 from .plant import Plant
-from .profile import Profile
+from .series import Block, FirstPassage, blocks_in_series, in_series
 from .span import checked
 
 UNASKED_EFFORT = 20  # curves of parts with general delays, each a tenth of a second or so, for a measure not named
@@ -20,7 +20,7 @@ _TAIL, _EXTENSIONS = 1e-9, 8
 
 
 class FirstFailure:
-    """With `named` false the measures were not asked for by name, and are left out if they would take long."""
+    """Reliability and MTSF. Unless they were `named` by the user, they are left out if they would take long."""
 
     def __init__(self, plant: Plant, named: bool) -> None:
         self.plant, self.named = plant, named
@@ -36,18 +36,18 @@ class FirstFailure:
         return self._survival(times, to_integrate=False)[int(kind == "reliability")]
 
     @cached_property
-    def _factors(self) -> list[Factor]:
-        return factors_of(self.plant)
+    def _blocks(self) -> list[Block]:
+        return blocks_in_series(self.plant)
 
     def _survival(self, times: Floats, to_integrate: bool) -> Floats:
-        return in_series([factor.survival(times, to_integrate) for factor in self._factors])
+        return in_series([block.survival(times, to_integrate) for block in self._blocks])
 
     def _mtsf(self) -> Floats:
-        first, *others = self._factors
+        first, *others = self._blocks
         if not others and isinstance(first, FirstPassage) and first.copies == 1:
             return first.mtsf()
         self._check_effort("mtsf", 1)
-        lives = np.array([factor.life() for factor in self._factors])
+        lives = np.array([block.life() for block in self._blocks])
         if not lives.all():
             return np.zeros((2, 1))
         if np.isinf(lives).all():
@@ -72,16 +72,16 @@ class FirstFailure:
             lowest = min(lowest, found[0, 1].min())
             return found
 
-        spaces = {key: entry for factor in self._factors for key, entry in factor.spaces.items()}
+        spaces = {key: entry for block in self._blocks for key, entry in block.spaces.items()}
         even = np.linspace(0, horizon, 1 if self.plant.plan.discrete else 9)
         edges = merged([even, *(mesh(space, horizon, up) for space, up in spaces.values())], horizon)
-        return Profile.fit(reliability, edges, self.plant.plan.discrete).integral(horizon)[0], lowest * horizon
+        return Piecewise.fit(reliability, edges, self.plant.plan.discrete).integral(horizon)[0], lowest * horizon
 
     def _check_effort(self, measure: str, per_curve: int) -> None:
         clocks = {
             key: int(space.running[up].sum(axis=1).max(initial=0))
-            for factor in self._factors
-            for key, (space, up) in factor.spaces.items()
+            for block in self._blocks
+            for key, (space, up) in block.spaces.items()
         }
         if not self.named and sum((0, per_curve, _OVERLAPPING)[min(n, 2)] for n in clocks.values()) > UNASKED_EFFORT:
             raise Refusal(

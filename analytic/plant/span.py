@@ -1,4 +1,4 @@
-"""Integrals over time of what the parts do together. The long run is one instant, or a period that they all share."""
+"""Time integrals of the parts' joint behaviour. The long run is one instant, or a period that they all share."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -15,7 +15,7 @@ from .component import Component
 from .copies import Changes
 from .crossings import Moves, crossings, simultaneous_crossing
 from .diagram import Chances, Diagram
-from .history import History, Steady, from_the_start, periodic
+from .history import History, SteadyState, from_the_start, periodic
 
 MOST_WORK = 2e9  # arcs of a diagram, times the instants at which it is worked out
 _HELD = 2e7  # numbers in a batch of instants
@@ -23,7 +23,7 @@ _WORST = 3e-3  # relative error beyond which an integral is withheld
 _NEGLIGIBLE = 1e-30  # an absolute error that is always accepted
 
 
-class Moment:
+class Snapshot:
     """The parts at a batch of times, with all their copies."""
 
     def __init__(self, span: "Span", times: Floats) -> None:
@@ -63,16 +63,16 @@ class Span:
 
     @classmethod
     def long_run(cls, components: Mapping[int, Component]) -> "Span":
-        """Averages multiply if at most one unit keeps time. Otherwise the product is averaged over a period."""
-        histories: dict[int, History] = {key: Steady(part) for key, part in components.items()}
-        cycling = {key: part for key, part in components.items() if part.long_run.cycles}
+        """Averages multiply if at most one unit is periodic. Otherwise the product is averaged over a period."""
+        histories: dict[int, History] = {key: SteadyState(part) for key, part in components.items()}
+        cycling = {key: part for key, part in components.items() if part.long_run.periodic}
         period = 1.0
         if sum({part.groups or key: part.count for key, part in cycling.items()}.values()) > 1:
             period = common_period(part.period for part in cycling.values())
             histories |= {key: periodic(part) for key, part in cycling.items()}
         return cls(components, histories, np.array([period]), period)
 
-    def integral(self, integrand: Callable[[Moment], Floats], size: int) -> Floats:
+    def integral(self, integrand: Callable[[Snapshot], Floats], size: int) -> Floats:
         """By Gauss's rule on each panel, whose error is taken as its distance from a rule of two thirds the nodes.
 
         `size` is that of the diagrams that the integrand works out.
@@ -81,7 +81,7 @@ class Span:
         found = []
         for basis in map(gauss, sorted({nodes, max(2 * nodes // 3, 1)})):
             times = basis.on(self.edges).ravel()
-            table = _in_batches(lambda batch: integrand(Moment(self, batch)), times, _cost(self.components, size))
+            table = _in_batches(lambda batch: integrand(Snapshot(self, batch)), times, _cost(self.components, size))
             found.append(table.reshape(*table.shape[:-1], len(widths), basis.size) @ basis.weights * widths)
         rule = np.abs(value_of(found[-1]) - value_of(found[0]))
         return self._running_total(bounded(value_of(found[-1]), error_of(found[-1]) + rule), self.edges[1:])
@@ -93,14 +93,14 @@ class Span:
             keep = slice(None) if cause is None else changes.causes[cause]
             return Moves(key, changes.source[keep], changes.target[keep], weights[keep])
 
-        def one_at_a_time(moment: Moment) -> Floats:
-            rates = {key: moment.rates(key) for key in diagram.parts}
+        def one_at_a_time(snapshot: Snapshot) -> Floats:
+            rates = {key: snapshot.rates(key) for key in diagram.parts}
             asked = [chosen(key, *rates[key], cause) for key, cause in causes or dict.fromkeys(rates).items()]
-            found = crossings(diagram, moment.chances, asked)
+            found = crossings(diagram, snapshot.chances, asked)
             return found if causes else found.sum(axis=0, keepdims=True)
 
         def together(batch: Floats) -> Floats:
-            steps = {key: Moment(self, batch).steps(key) for key in diagram.parts}
+            steps = {key: Snapshot(self, batch).steps(key) for key in diagram.parts}
             moves = {key: chosen(key, *step) for key, step in steps.items()}
             narrowed = [{key: chosen(key, *steps[key], cause)} for key, cause in causes or ()] or [{}]
             return np.array([simultaneous_crossing(diagram, moves | one) for one in narrowed])

@@ -24,7 +24,7 @@ _DENSE = 200  # unknowns
 
 
 class Curves(NamedTuple):
-    """The columns from the model's start, as `values` (cells, columns, nodes).
+    """The solution from the model's start, as `values` (cells, columns, nodes).
 
     Per cell, `rounding` is the relative rounding error of the values, and `drift` that of the times of its edges.
     """
@@ -75,7 +75,7 @@ def march(equation: Equation, times: Floats, scales: Floats, precision: Precisio
 
 
 class _Cell(NamedTuple):
-    """Values (nodes in time, nodes of the model, columns). A `misfit` above 1 is too rough."""
+    """A trial cell: its values (nodes in time, nodes of the model, columns), too rough if `misfit` is above 1."""
 
     values: Floats
     misfit: float
@@ -83,6 +83,8 @@ class _Cell(NamedTuple):
 
 
 class _Solver:
+    """The cells of time that have been accepted, and the means to try another."""
+
     def __init__(self, equation: Equation, precision: Precision) -> None:
         self.equation, self.tolerance, self.basis = equation, precision.tolerance, radau(precision.time_nodes)
         self.edges, self.work = [0.0], 0.0

@@ -15,7 +15,7 @@ from .collocation import march
 from .equation import Column, Equation
 from .lattice import solve_on_lattice
 from .periods import Moves
-from .precision import LEVELS, METHOD, Estimate, Goal, Precision, converge, judge
+from .precision import LEVELS, METHOD, Estimate, Goal, Precision, as_answers, converge
 from .rewards import TIME, Rewards
 from .structure import FAILED, Structure, find_structure
 from .terms import Delays
@@ -24,7 +24,7 @@ _GOAL = Goal(aim=5e-7, limit=1e-6, least=1e-25)
 _PILOT = Precision(10, 7, 0, 1e-4, 1.0)  # only finds the sizes of the values
 _PILOT_SIZE = 1e-10
 _MANY_ATOMS = 10  # beyond this, the lattice is tried first
-_LASTING, _LOST = 1, 2  # the rewards of reliability
+_SURVIVED, _HAS_FAILED = 1, 2  # the rewards of reliability
 
 # Tables in this file are quantities by rewards by two: the reward's rate at the quantity's time, and its total by then.
 Combine = Callable[[Floats, Floats], tuple[Floats, Floats]]
@@ -46,18 +46,18 @@ def curves(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answe
 
 
 def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers:
-    """Both the chance of no failure and the chance of one are found, and the smaller gives the answer."""
+    """Reliability and its complement. Both are solved for, and the smaller gives the answer."""
     structure = find_structure(space, until_failure=True)
     rewards = Rewards(np.tile([1.0, 1.0, 0.0], (space.size, 1)), np.zeros((len(space.source), 3)), np.empty(0))
-    failed = Moves(np.full(2, FAILED), np.zeros(2, int), 2 * structure.size + np.array([TIME, _LOST]), np.ones(2))
+    failed = Moves(np.full(2, FAILED), np.zeros(2, int), 2 * structure.size + np.array([TIME, _HAS_FAILED]), np.ones(2))
     needed, initial = np.zeros((len(wanted), 3, 2), dtype=bool), np.zeros((3, 2))
-    needed[:, [_LASTING, _LOST], 0] = True
-    initial[[_LASTING, _LOST], 0] = np.bincount(structure.start == FAILED, space.start_weight, 2)
+    needed[:, [_SURVIVED, _HAS_FAILED], 0] = True
+    initial[[_SURVIVED, _HAS_FAILED], 0] = np.bincount(structure.start == FAILED, space.start_weight, 2)
 
-    asked = np.array([_LASTING if quantity.kind == "reliability" else _LOST for quantity in wanted])
+    asked = np.array([_SURVIVED if quantity.kind == "reliability" else _HAS_FAILED for quantity in wanted])
 
     def combine(values: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        rows, smaller = np.arange(len(wanted)), np.where(values[:, _LOST, 0] < 0.5, _LOST, _LASTING)
+        rows, smaller = np.arange(len(wanted)), np.where(values[:, _HAS_FAILED, 0] < 0.5, _HAS_FAILED, _SURVIVED)
         value, error, direct = values[rows, smaller, 0], errors[rows, smaller, 0], smaller == asked
         return np.where(direct, value, 1 - value), np.where(direct, error, error + EPSILON)
 
@@ -67,7 +67,7 @@ def reliability(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> 
 
 @dataclass(frozen=True)
 class _Problem:
-    """The entries `needed` of a table, which is `initial` at time 0, and how to `combine` them into the quantities.
+    """A transient problem: the entries `needed` of a table, `initial` at time 0, to `combine` into the quantities.
 
     A rate can have a pulse that falls between the nodes of a cell. Its total then has a step, which cannot hide, so
     where there may be `pulses` collocation solves for the totals too.
@@ -88,7 +88,9 @@ class _Problem:
         rough = sum(len(law.atoms[0]) for law in self.structure.laws) > _MANY_ATOMS
         solvers = [_by_lattice, _by_collocation] if rough else [_by_collocation, _by_lattice]
         later = np.array([bool(quantity.t) for quantity in self.wanted])
-        found = judge(self.estimate(np.empty(0, dtype=int), *np.empty((2, 0, *self.initial.shape))), self.wanted, _GOAL)
+        found = as_answers(
+            self.estimate(np.empty(0, dtype=int), *np.empty((2, 0, *self.initial.shape))), self.wanted, _GOAL
+        )
         for solver in solvers:
             if not later.any():
                 break
@@ -129,7 +131,7 @@ def _by_lattice(problem: _Problem) -> Answers:
         equation, times, problem.needed[rows][:, solved], _GOAL.limit / 2
     )
     errors += (10 * precision.tolerance + equation.rounding) * found + 100 * precision.floor
-    return judge(problem.estimate(rows, found, errors), problem.wanted, _GOAL)
+    return as_answers(problem.estimate(rows, found, errors), problem.wanted, _GOAL)
 
 
 def _by_collocation(problem: _Problem) -> Answers:

@@ -1,4 +1,4 @@
-"""The Markov chain embedded at the regeneration points, and the expected rewards of each period."""
+"""The Markov chain embedded at the regeneration points, and the rewards of each period (Çinlar 1975; German 2000)."""
 
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ class Embedded(NamedTuple):
 
 
 class Embedding:
-    """Paused cohorts are dealt with from the deepest level up.
+    """Works out the embedded chain, dealing with paused cohorts from the deepest level up.
 
     A paused cohort does not age, so an excursion from its period takes none of its time. Seen from the period, it is
     one move, to wherever the excursion ends, that earns what the excursion earns.

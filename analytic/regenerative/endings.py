@@ -19,7 +19,7 @@ _NARROW = 1e-6  # in a cell this narrow, relative to its age, the rounding of th
 
 
 class Ending(NamedTuple):
-    """The clocks `fired` run out at age x while those `spared` do not. With none fired, the measure is sf(x) dx."""
+    """A measure over age: the clocks `fired` run out at x, and those `spared` do not. With none fired, sf(x) dx."""
 
     fired: tuple[Distribution, ...]
     spared: tuple[Distribution, ...]
@@ -103,7 +103,7 @@ def _law_mesh(law: Distribution, size: int, floor: float) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def defect(law: Distribution, size: int, floor: float) -> float:
+def density_error(law: Distribution, size: int, floor: float) -> float:
     """How far the density and the atoms, in all, are from the probabilities that the cdf gives.
 
     No refinement shows this error, which lies in the law's own functions: scipy's lose digits at extreme parameters.

@@ -50,7 +50,9 @@ class Kernel(NamedTuple):
 
 @dataclass(frozen=True)
 class Equation:
-    """`earned` holds g on the mesh `edges` (cells, Gauss nodes, nodes, columns), and last the chance of no renewal.
+    """The renewal equation of one model, tabulated.
+
+    `earned` holds g on the mesh `edges` (cells, Gauss nodes, nodes, columns), and last the chance of no renewal.
 
     That chance and K add up to 1 in the nodes that are `proper`. The solution jumps or kinks only at sums of `breaks`.
     """

@@ -1,7 +1,8 @@
 """The transient solution within one period, for curves and for clocks that end one after another.
 
-The equation for v (see periods.py) is solved cell by cell with the discontinuous Galerkin method. That is implicit
-and L-stable, so stiff rates need no small cells, and it never reads a density on an edge, where it may be infinite.
+The equation for v (see periods.py) is solved cell by cell with the discontinuous Galerkin method (Lesaint and
+Raviart 1974). That is implicit and L-stable, so stiff rates need no small cells, and it never reads a density on an
+edge, where it may be infinite.
 """
 
 from functools import cache
@@ -46,6 +47,8 @@ def follow(period: Period, youngest: float, end: float, precision: Precision) ->
 
 
 class _March:
+    """Steps v through the ages, one cell at a time."""
+
     def __init__(self, period: Period, youngest: float, end: float, precision: Precision) -> None:
         self.period, self.precision, self.basis = period, precision, gauss(precision.age_nodes)
         self.generator = period.rates - np.diag(period.outflow)

@@ -1,4 +1,4 @@
-"""LU solution with iterative refinement, for solutions whose entries differ greatly in size."""
+"""LU solution with iterative refinement (Higham 2002), for solutions whose entries differ greatly in size."""
 
 from functools import partial
 from typing import Any

@@ -51,6 +51,8 @@ def mtsf(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answers
 
 
 class _Chain:
+    """The continuous-time chain that stands for the embedded one, with the rewards of each period."""
+
     def __init__(self, structure: Structure, embedded: Embedded, rewards: int) -> None:
         self.structure, self.rounding = structure, ROUNDING + 4 * embedded.rounding
         self.start = totals(structure.start, structure.space.start_weight, structure.size)

@@ -9,7 +9,7 @@ from ...statespace.space import StateSpace
 from ...support.errors import Refusal
 from ..answer import CURVES, LONG_RUN, MTSF, RELIABILITY, Answers, all_refused, problems
 from .curves import curves, reliability
-from .endings import defect
+from .endings import density_error
 from .long_run import long_run, mtsf
 from .precision import LEVELS, METHOD
 
@@ -33,9 +33,9 @@ def answer(space: StateSpace, query: Query, wanted: Sequence[Quantity]) -> Answe
 
 
 def _error_of_laws(space: StateSpace) -> float:
-    """A defect enters both the length of a period and the chances of its endings, above and below in a ratio."""
+    """The relative error due to the laws' own functions. It enters a period's length and the chances of its ends."""
     total = 0.0
     for law in set(space.laws):
         with suppress(Refusal):  # then no answer has used this law
-            total += 4 * defect(law, LEVELS[1].age_nodes, LEVELS[1].floor)
+            total += 4 * density_error(law, LEVELS[1].age_nodes, LEVELS[1].floor)
     return total

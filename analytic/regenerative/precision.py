@@ -16,7 +16,7 @@ ROUNDING = 1e-12  # relative; covers the laws' own functions and sums of thousan
 
 
 class Precision(NamedTuple):
-    """Every approximation of the method is tightened from one level to the next, so that each shows in the change."""
+    """The settings of one level. All are tightened from level to level, so that each shows in the change."""
 
     age_nodes: int  # per cell of a cohort's age
     time_nodes: int  # per cell of a curve
@@ -69,10 +69,10 @@ def converge(solve: Callable[[Precision], Estimate], wanted: Sequence[Quantity],
         values, errors = np.where(solved, found.values, values), np.where(solved, 2 * change + found.errors, errors)
         if not ((errors > goal.aim * np.maximum(np.abs(values), goal.least)) & (change >= errors / 20)).any():
             break
-    return judge(Estimate(values, errors, note), wanted, goal)
+    return as_answers(Estimate(values, errors, note), wanted, goal)
 
 
-def judge(estimate: Estimate, wanted: Sequence[Quantity], goal: Goal) -> Answers:
+def as_answers(estimate: Estimate, wanted: Sequence[Quantity], goal: Goal) -> Answers:
     """A number for each value within the goal's limit (0 if it is within its error of 0), and a note for the rest."""
     note = estimate.note or f"the regenerative method did not converge to {goal.limit:.0e}"
     answers = all_refused(wanted, note, METHOD)

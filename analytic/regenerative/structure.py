@@ -39,7 +39,9 @@ class Steps(NamedTuple):
 
 @dataclass(frozen=True)
 class Structure:
-    """Per node: its `state`, how many cohorts are paused in it (`depth`), and which of `clock_sets` is `running`.
+    """The graph of nodes, on which regeneration points can be told.
+
+    Per node: its `state`, how many cohorts are paused in it (`depth`), and which of `clock_sets` is `running`.
 
     A step's `firing` indexes `clock_sets` too. The first of these is empty.
     """

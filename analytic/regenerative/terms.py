@@ -18,7 +18,9 @@ INSTANT = 0  # the delay of length 0 is the first in every `Delays`
 
 
 class Terms(NamedTuple):
-    """After the measure `delay`, times `weight`, `source` leads to the node `target` or earns the reward `target`.
+    """Terms of the renewal equation.
+
+    After the measure `delay`, times `weight`, `source` leads to the node `target` or earns the reward `target`.
 
     `kind` says which, and whether a node is entered afresh.
     """

@@ -20,15 +20,15 @@ Curves = Callable[[Floats], Floats]  # from times to a bounded table of curves
 
 
 @dataclass(frozen=True)
-class Profile:
-    """`errors` bounds the distance from each curve on each panel."""
+class Piecewise:
+    """Piecewise polynomials fitted to some curves. `errors` bounds the distance from each curve on each panel."""
 
     edges: Floats
     coefficients: Floats  # terms by curves by panels
     errors: Floats
 
     @classmethod
-    def fit(cls, curves: Curves, edges: Floats, discrete: bool, totals: int = 0) -> "Profile":
+    def fit(cls, curves: Curves, edges: Floats, discrete: bool, totals: int = 0) -> "Piecewise":
         """Panels are split until the polynomials' last terms are small. In discrete time the panels are steps.
 
         The last `totals` curves are cumulative counts. What matters of the others is their integral.

@@ -21,7 +21,9 @@ from .span import at_times
 from .structure import locals_of
 
 
-class Factor(Protocol):
+class Block(Protocol):
+    """One of the blocks in series, whose reliabilities multiply."""
+
     @property
     def spaces(self) -> dict[Hashable, tuple[StateSpace, Bools]]:
         """The processes that are solved, each with the states that it passes through before the block fails."""
@@ -84,44 +86,44 @@ class Unrepaired:
         return adding_to_one(rounded(self.diagram.distribution(chances), len(chances)))
 
 
-def factors_of(plant: Plant) -> list[Factor]:
-    return [_factor(plant, block) for block in plant.diagram(plant.up).in_series()]
+def blocks_in_series(plant: Plant) -> list[Block]:
+    return [_block(plant, diagram) for diagram in plant.diagram(plant.up).in_series()]
 
 
 def in_series(blocks: list[Floats]) -> Floats:
-    """The whole fails with the first block in the list that does, so nothing is subtracted."""
+    """The survival of blocks in series. The whole fails with the first in the list that does: nothing is subtracted."""
     failed, lasting = blocks[0]
     for also_failed, also_lasting in blocks[1:]:
         failed, lasting = failed + lasting * also_failed, lasting * also_lasting
     return adding_to_one(rounded(np.array([failed, lasting]), len(blocks)))
 
 
-def _factor(plant: Plant, block: Diagram) -> Factor:
-    parts = plant.among(block.parts)
+def _block(plant: Plant, diagram: Diagram) -> Block:
+    parts = plant.among(diagram.parts)
     if len(parts) == 1:
-        (layer,), (part,) = block.layers, parts.values()
+        (layer,), (part,) = diagram.layers, parts.values()
         up = layer.children[layer.level_of, -1] == 1
         if part.count == 1:
             return FirstPassage(part, up[part.classes[1]])
         if up.sum() == 1 and (units := part.copies.splits[up][0]).max() == part.count:
             return FirstPassage(part, part.classes[1] == units.argmax(), part.count)
-    if not _recovers(block, parts):
-        return Unrepaired(block, parts)
-    return _as_one_process(plant, block, parts)
+    if not _recovers(diagram, parts):
+        return Unrepaired(diagram, parts)
+    return _as_one_process(plant, diagram, parts)
 
 
-def _recovers(block: Diagram, parts: dict[int, Component]) -> bool:
+def _recovers(diagram: Diagram, parts: dict[int, Component]) -> bool:
     """Whether some change in a part can take the block from down to up."""
     backwards = []
     for key, part in parts.items():
         changes, _ = part.copies.rates(np.ones((part.size, 2, 1)), np.ones((len(part.changes.source), 2, 1)))
         backwards.append(Moves(key, changes.target, changes.source, np.ones((len(changes.source), 1))))
-    anything = {layer.part: np.ones((len(layer.level_of), 1)) for layer in block.layers}
-    return bool(crossings(block, anything, backwards, possible=True).any())
+    anything = {layer.part: np.ones((len(layer.level_of), 1)) for layer in diagram.layers}
+    return bool(crossings(diagram, anything, backwards, possible=True).any())
 
 
-def _as_one_process(plant: Plant, block: Diagram, parts: dict[int, Component]) -> FirstPassage:
-    """Parts that are repaired, and stand in for each other, have a reliability only together."""
+def _as_one_process(plant: Plant, diagram: Diagram, parts: dict[int, Component]) -> FirstPassage:
+    """The joint process of parts that are repaired and stand in for each other, which have no reliability apart."""
     plan, plans = plant.plan, [part.plan for part in parts.values()]
     terms = [local for local in locals_of(plant.up) if local.part in parts]
     tables: dict[str, Any] = {
@@ -142,7 +144,7 @@ def _as_one_process(plant: Plant, block: Diagram, parts: dict[int, Component]) -
         node = np.full(joint.states.space.size, -1)
     except Refusal:
         raise Refusal(f"{apart}, and together they have too many states") from None
-    for layer in block.layers:
+    for layer in diagram.layers:
         trees = [local.tree for local in terms if local.part == layer.part]
         table = np.array([np.append(parts[layer.part].values(tree), joint.states.rate_reward(tree)) for tree in trees])
         first, kind = distinct_columns((table + 0.0).view(np.int64))
