@@ -1,7 +1,6 @@
 """A part's probabilities and frequencies as functions of time: from the start, in a steady state, or over a period."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -16,23 +15,6 @@ _SETTLED, _UNSETTLED = 1e-9, 1e-4  # relative differences from a periodic steady
 _NEGLIGIBLE = 1e-30  # the probability at which a class that is dying out no longer counts
 _MOST_PERIODS = 512
 _BEYOND = 1.001  # a fit runs on a little, to show a jump at its very end
-
-
-class History(Protocol):
-    """One unit's course in time, as bounded tables: of its classes, or of its kinds of change, by times."""
-
-    @property
-    def nodes(self) -> int:
-        """The terms of the polynomial on each panel."""
-
-    def edges(self, length: float) -> Floats: ...
-
-    def chances(self, times: Floats, side: int = 0) -> Floats: ...
-
-    def rates(self, times: Floats) -> Floats: ...
-
-    def jumps(self, times: Floats) -> Floats:
-        """The probability of each change at exactly these times."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +47,7 @@ class Transient:
 
     @property
     def nodes(self) -> int:
+        """The terms of the polynomial on each panel."""
         return len(self.curves.coefficients)
 
     def edges(self, length: float) -> Floats:
@@ -78,7 +61,7 @@ class Transient:
         return self.curves.slopes(self._phase(times))[self.classes :].clip(0)
 
     def jumps(self, times: Floats) -> Floats:
-        """A step that does not stand out from the error is left to the error of the rates."""
+        """The probability of each change at exactly these times. One within the error is left to the rates' error."""
         before, after = (self.curves.at(self._phase(times), side)[self.classes :] for side in (-1, 1))
         step, error = value_of(after) - value_of(before), error_of(after) + error_of(before)
         return bounded(step, error) * (step > 2 * error)[:, None]
@@ -87,6 +70,10 @@ class Transient:
         if self.period == np.inf:
             return times
         return times - self.period * (np.ceil(times / self.period - 1e-11) - 1).clip(0)
+
+
+# One unit's course in time. Its `chances` (by class), `rates` and `jumps` (by kind of change) are bounded tables.
+History = SteadyState | Transient
 
 
 def from_the_start(component: Component, horizon: float, moves: bool) -> Transient:

@@ -3,14 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from ...gsmp.parts import Part
 from ...model.plan import SystemPlan
 from ...model.query import FAILURES, Quantity, Query
-from ...statespace.space import Floats
 from ...support.errors import Refusal
 from ...support.progress import task
 from ..answer import Answer, Answers, all_refused, refused
@@ -19,12 +17,8 @@ from .means import Events, Failures, Mean
 from .plant import METHOD, Plant
 from .reliability import FirstFailure
 
-
-class Finder(Protocol):
-    """Finds the quantities of one rate reward, of one counter, or of the first failure."""
-
-    def find(self, kind: str, times: Floats) -> Floats:
-        """A bounded row of this kind of quantity. In the long run `times` is just [1]."""
+# Each has a method `find(kind, times)`, which gives a bounded row of that kind of quantity. The long run is the time 1.
+Finder = Mean | Events | Failures | FirstFailure
 
 
 def answer(plan: SystemPlan, parts: Sequence[Part], query: Query, wanted: Sequence[Quantity], named: bool) -> Answers:

@@ -1,14 +1,20 @@
-"""The blocks that a plant has in series, each with its own reliability."""
+"""The blocks that a plant has in series, each with its own reliability.
+
+A block's `survival` is a bounded table: the chance that it has failed by each time, and that it has not. A table
+`to_integrate` needs a value at every time, but not the digits of a small chance of failure. Its `life` is its MTSF, or
+a time of that order, and infinite if it may never fail. Its `spaces` are the processes that are solved, each with the
+states that it passes through before the block fails.
+"""
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ...gsmp.parts import Part
 from ...model.algebra import leaves
-from ...statespace.space import Bools, Floats, StateSpace
+from ...statespace.space import Bools, Floats
 from ...support.errors import Refusal
 from ..arrays import EPSILON, distinct_columns
 from ..division import MOST_WITH_AGES
@@ -19,23 +25,6 @@ from .diagram import Chances, Diagram
 from .plant import Plant
 from .span import at_times
 from .structure import locals_of
-
-
-class Block(Protocol):
-    """One of the blocks in series, whose reliabilities multiply."""
-
-    @property
-    def spaces(self) -> dict[Hashable, tuple[StateSpace, Bools]]:
-        """The processes that are solved, each with the states that it passes through before the block fails."""
-
-    def survival(self, times: Floats, to_integrate: bool) -> Floats:
-        """A bounded table: the chance that the block has failed by each time, and that it has not.
-
-        An integral needs a value at every time, but not the digits of a small chance of failure.
-        """
-
-    def life(self) -> float:
-        """Its MTSF, or a time of that order. Infinite if it may never fail."""
 
 
 class FirstPassage:
@@ -84,6 +73,9 @@ class Unrepaired:
 
     def _given(self, chances: Chances) -> Floats:
         return adding_to_one(rounded(self.diagram.distribution(chances), len(chances)))
+
+
+Block = FirstPassage | Unrepaired
 
 
 def blocks_in_series(plant: Plant) -> list[Block]:
