@@ -1,5 +1,6 @@
 """Directed graphs: reachability, communicating classes and closed classes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -58,7 +59,7 @@ class Digraph:
     @cached_property
     def weak_components(self) -> Ints:
         """The number of each node's component, if arcs are followed in either direction."""
-        return csgraph.connected_components(self._matrix, connection="weak")[1]
+        return self._kept(Digraph._weak_components)
 
     @cached_property
     def crossing(self) -> Bools:
@@ -74,10 +75,17 @@ class Digraph:
 
     def classify(self, starts: ArrayLike) -> Ints:
         """For each node UNREACHED from `starts`, TRANSIENT, or the number of its closed class, counting from 0."""
+        return self._kept(Digraph._classify, starts)
+
+    def _kept(self, method: Callable[..., Ints], *arguments: ArrayLike) -> Ints:
+        """A sweep asks about one small graph many times over, and scipy is slow to set it up, so results are kept."""
         if self.size + len(self.source) > _CACHED_SIZE:
-            return self._classify(starts)
-        parts = self.source, self.target, starts
-        return _cached_classes(self.size, *(np.asarray(part, dtype=np.int64).tobytes() for part in parts))
+            return method(self, *arguments)
+        parts = self.source, self.target, *arguments
+        return _cached(method, self.size, *(np.asarray(part, dtype=np.int64).tobytes() for part in parts))
+
+    def _weak_components(self) -> Ints:
+        return csgraph.connected_components(self._matrix, connection="weak")[1]
 
     def _classify(self, starts: ArrayLike) -> Ints:
         if not self.components.any() and np.size(starts):  # irreducible
@@ -94,9 +102,8 @@ class Digraph:
 
 
 @lru_cache(maxsize=128)
-def _cached_classes(size: int, *parts: bytes) -> Ints:
-    """`classify`, kept for a sweep: on a small graph, scipy takes longer to set up than the solver to solve."""
-    source, target, starts = (np.frombuffer(part, dtype=np.int64) for part in parts)
-    classes = Digraph(size, source, target)._classify(starts)
-    classes.flags.writeable = False
-    return classes
+def _cached(method: Callable[..., Ints], size: int, *parts: bytes) -> Ints:
+    source, target, *arguments = (np.frombuffer(part, dtype=np.int64) for part in parts)
+    result = method(Digraph(size, source, target), *arguments)
+    result.flags.writeable = False
+    return result
