@@ -20,6 +20,7 @@ from ..model.syntax import Leaf
 from ..statespace.space import Floats
 from ..support.errors import Refusal
 from .answer import Answer, Answers, all_refused, refused
+from .arrays import EPSILON
 
 Solver = Callable[[Query], Answers]
 
@@ -140,6 +141,8 @@ def _by_panels(totals: _Totals, times: Floats, discount: float, plan: Plan) -> t
         ends = np.clip(times, panel.start, panel.end)
         values += np.transpose([integral(ends) - integral(panel.start) for integral in panel.integrals])
         errors += (ends - panel.start)[:, None] * (panel.unresolved + panel.inherited)
+        # The difference above is rounded like the integral over the whole panel, however little of it is covered.
+        errors += np.outer(ends > panel.start, [4 * EPSILON * np.abs(part.coef).sum() for part in panel.integrals])
     return values, errors
 
 

@@ -243,3 +243,14 @@ def test_fixed_delays_are_followed_for_a_thousand_cycles():
     model = loads('units.pump.failures.wear = { after = "fixed(10)", job = "mend" }\njobs.mend.takes = "fixed(1)"')
     rows = sojourn.solve(model, at=[11009.5, 11010.5], measures="availability").rows
     assert [row.value for row in rows] == pytest.approx([10 / 11, 1, 0], abs=1e-9)
+
+
+def test_the_error_of_a_present_value_holds_at_a_time_far_before_the_last():
+    model = loads("""
+        units.pump.failures.wear = { after = "exponential(rate=0.1)", job = "mend" }
+        jobs.mend.takes = "exponential(rate=1)"
+        measures.worth = "total(availability, discount=0.1)"
+    """)
+    for row in sojourn.solve(model, at=[1e-12, 1e-9, 1e-6, 400], measures="worth").rows:
+        exact = -(math.expm1(-0.1 * row.t) / 0.1 + 0.1 * math.expm1(-1.2 * row.t) / 1.2) / 1.1
+        assert abs(row.value - exact) <= row.error < 1e-4 * exact
