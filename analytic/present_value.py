@@ -8,6 +8,7 @@ X is not yet resolved (Trefethen 2013). In discrete time it is a sum over the st
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -45,22 +46,18 @@ def derived_answers(plan: Plan, query: Query, solver: Solver) -> Answers:
     """Answers for the quantities that `expected_values` leaves out."""
     no_spread = refused("the spread of a total is not an expected value; use simulation")
     answers = {quantity: no_spread for quantity in query.quantities if quantity.outcome is not None}
-    curves: dict[Quantity, list[Quantity]] = {}
-    for quantity in query.quantities:
-        if quantity.discount:
-            curves.setdefault(quantity._replace(t=None), []).append(quantity)
-    for discount in {curve.discount for curve in curves}:
-        alike = [curve for curve in curves if curve.discount == discount]
-        times = sorted({quantity.t or 0.0 for curve in alike for quantity in curves[curve]})
-        totals, at = _Totals(query, alike, solver), np.array(times)
+    for discount in {quantity.discount for quantity in query.quantities if quantity.discount}:
+        asked = [quantity for quantity in query.quantities if quantity.discount == discount]
+        curves = list(dict.fromkeys(quantity._replace(t=None) for quantity in asked))
+        times = sorted({quantity.t or 0.0 for quantity in asked})
+        totals, at = _Totals(query, curves, solver), np.array(times)
+        integrate = _by_steps if plan.discrete else partial(_by_panels, plan=plan)
         try:
-            values, errors = (
-                _by_steps(totals, at, discount) if plan.discrete else _by_panels(totals, at, discount, plan)
-            )
+            values, errors = integrate(totals, at, discount)
         except Refusal as refusal:
-            answers |= all_refused((quantity for curve in alike for quantity in curves[curve]), refusal)
+            answers |= all_refused(asked, refusal)
             continue
-        for column, curve in enumerate(alike):
+        for column, curve in enumerate(curves):
             for row, t in enumerate(times):
                 error = errors[row, column] + 1e-14 * abs(values[row, column])
                 answers[curve._replace(t=t)] = Answer(float(values[row, column]), float(error), totals.method)

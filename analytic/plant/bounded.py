@@ -31,10 +31,8 @@ def rounded(table: Floats, operations: int) -> Floats:
 
 def weighted(weights: Floats, table: Floats) -> Floats:
     """The sum over the first axis, with weights of either sign."""
-    rounding = 4 * EPSILON * np.abs(value_of(table))
-    return bounded(
-        np.tensordot(weights, value_of(table), 1), np.tensordot(np.abs(weights), error_of(table) + rounding, 1)
-    )
+    errors = error_of(table) + 4 * EPSILON * np.abs(value_of(table))
+    return bounded(np.tensordot(weights, value_of(table), 1), np.tensordot(np.abs(weights), errors, 1))
 
 
 def adding_to_one(chances: Floats) -> Floats:

@@ -107,9 +107,8 @@ def _settled(component: Component, period: float, edges: Floats) -> tuple[float,
     probes = edges[:-1] if component.plan.discrete else edges[:-1] + np.diff(edges) / np.pi
     start = 2 * period
     while True:
-        before, last = np.split(
-            component.chances_at(np.append(start - period + probes, start + probes), True), 2, axis=-1
-        )
+        chances = component.chances_at(np.append(start - period + probes, start + probes), whole=True)
+        before, last = np.split(chances, 2, axis=-1)
         size = np.maximum(value_of(last), value_of(last).max(axis=1, keepdims=True) / 1000) + _NEGLIGIBLE
         change = np.abs(value_of(last) - value_of(before))
         if (change <= _SETTLED * size + error_of(last) / 10).all() or start >= _MOST_PERIODS * period:
