@@ -21,7 +21,7 @@ def draw(m: Runtime, stream: int, token: int) -> float:
 
 @inlined
 def _replayed(m: Runtime, stream: int, token: int) -> int:
-    key = stream * 2**32 + m.tokens[token].owner
+    key = int(stream) * 2**32 + int(m.tokens[token].owner)
     low, high = 0, len(m.replayed)
     while high - low > 1:
         middle = (low + high) >> 1

@@ -34,7 +34,7 @@ def clear(heap: Any) -> None:
 @inlined
 def schedule(heap: Any, clock: int, time: float) -> None:
     leaves = len(heap) >> 1
-    key = _bits(time) & -leaves | clock
+    key = _bits(time) & -leaves | int(clock)
     node = leaves + clock
     heap[node] = key
     while node > ROOT:

@@ -1,6 +1,9 @@
 """The event kernel on its own, against closed forms that small models would leave to the table kernel."""
 
 import math
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -95,3 +98,14 @@ def test_the_lots_kept_in_reserve_do_not_grow_with_the_rest_of_the_plant():
         return EventEngine(model.plan, model.query()).reserves
 
     assert reserves(1) == reserves(1000) and max(reserves(1)) > 50
+
+
+def test_the_kernel_runs_on_its_arrays_without_the_compiler():
+    script = """if True:
+        import sojourn
+        from sojourn.validation.lockstep import lockstep
+        model = sojourn.load("standby-pm")
+        print(lockstep(model.plan, model.query(), seed=1, max_events=20, plain=False)[0].verdict)"""
+    assert subprocess.check_output(
+        [sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    ).split() == [b"agree"]
