@@ -26,6 +26,10 @@ def make_due(m: Runtime, clock: Any) -> None:
 
 @inlined
 def play_round(m: Runtime) -> None:
+    """Rules that read conditions can undo each other, and so draw any number of lots.
+
+    When a buffer of draws runs low among them, they are left pending, and the next call goes on with them.
+    """
     status = m.status[0]
     fired = in_order = 0
     while not status.failure:
@@ -42,7 +46,7 @@ def play_round(m: Runtime) -> None:
         else:
             if status.listening or not status.pending:
                 publish(m)
-            if not status.pending:
+            if not status.pending or (status.hungry and status.listening):
                 break
             status.pending -= 1
             status.rule = m.pending[status.pending]

@@ -54,7 +54,10 @@ def simulate(runtime: Runtime, simulation: Simulation) -> int:
     m, s = by_reference(runtime), by_reference(simulation)
     at, status = s.at[0], m.status[0]
     while not status.failure:
-        if not at.started:
+        if status.pending:  # the last round broke off, for want of draws
+            if status.hungry:
+                return HUNGRY
+        elif not at.started:
             if at.run == at.runs:
                 return DONE
             if not _start_run(m, s):

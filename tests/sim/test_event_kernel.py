@@ -11,10 +11,11 @@ from helpers.models import fixture
 from helpers.simulated import assert_holds, diagram
 
 import sojourn
-from sojourn.model.files import from_dict
-from sojourn.sim.compiled import choice
+from sojourn.model.files import from_dict, loads
+from sojourn.sim.compiled import choice, event_engine
 from sojourn.sim.compiled.event_engine import EventEngine
 from sojourn.sim.compiled.event_heap import clear, earliest, list_near, new_heap, schedule
+from sojourn.sim.compiled.streams import FIRST_BATCH, Buffers
 from sojourn.sim.engine import Order
 from sojourn.sim.settings import engines_for
 
@@ -109,3 +110,22 @@ def test_the_kernel_runs_on_its_arrays_without_the_compiler():
     assert subprocess.check_output(
         [sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}
     ).split() == [b"agree"]
+
+
+def test_rules_that_undo_each_other_never_draw_past_the_reserve(monkeypatch):
+    """The loop lies too deep to be found when the model is loaded, and each turn of it draws for a switch-over."""
+    model = loads("""
+        units.a = { count = 40, standby = "hot", failures.f = { after = "exponential(mean=9)", job = "mend" } }
+        units.b = { needed = "m.on", switchover = { succeeds = "1 - 1e-9", job = "mend" } }
+        jobs.mend.takes = "weibull(shape=2, mean=100)"
+        modes.m.states = ["off", "on"]
+        modes.m.changes = [
+          { from = "off", to = "on", when = "a.failed >= 30 and b.standby == 1" },
+          { from = "on", to = "off", when = "b.operating == 1" },
+        ]""")
+    engine, made = EventEngine(model.plan, model.query()), []
+    monkeypatch.setattr(event_engine, "Buffers", lambda *arguments: made.append(Buffers(*arguments)) or made[0])
+    with pytest.raises(sojourn.ModelError, match="the system never settles"):
+        engine.run(Order(1, np.array([[1e3]]), 1, False, 10**4, np.random.SeedSequence(1)))
+    assert max(made[0].used().values()) > FIRST_BATCH
+    assert (made[0].streams["position"] - made[0].streams["low"] <= engine.reserves).all()
