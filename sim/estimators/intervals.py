@@ -1,7 +1,7 @@
 """The interval of a measure, from the evidence on the quantities in it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -234,11 +234,11 @@ class _Measure:
         return under, over
 
     def _changes(self, moves: Floats) -> Floats:
-        """The measure's change under each column of moves. Unbounded if a divisor changes sign on the way."""
+        """The measure's change under each column of moves. Unbounded if a pole lies on the way."""
         points = self._points(moves)
         seen = np.atleast_1d(self.target.value(points) - self.estimate)
-        for divisor in _divisors(self.target.tree):
-            signs = np.sign(evaluate(divisor, points.__getitem__)) * np.sign(evaluate(divisor, self.values.__getitem__))
+        for term in self.target.singular_terms:
+            signs = np.sign(evaluate(term, points.__getitem__)) * np.sign(evaluate(term, self.values.__getitem__))
             if np.any(signs < 0):
                 return np.array([-math.inf, math.inf])
         return np.array([-math.inf, math.inf]) if np.isnan(seen).any() else seen
@@ -252,10 +252,3 @@ class _Measure:
         seen = np.append(self.target.value(self._points(np.hstack([margins, -margins]))), self.estimate)
         low, high = float(np.nanmin(seen)), float(np.nanmax(seen))
         return low, high, self.estimate if low == high else math.nan
-
-
-def _divisors(tree: Node) -> Iterator[Node]:
-    if isinstance(tree, Op) and tree.symbol == "/":
-        yield tree.operands[1]
-    for child in children(tree):
-        yield from _divisors(child)

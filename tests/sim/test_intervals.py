@@ -38,6 +38,12 @@ def test_a_divisor_that_may_be_zero_leaves_the_interval_open():
     assert (found.low, found.high) == (-math.inf, math.inf)
 
 
+@pytest.mark.parametrize("power", [-1, -2])
+def test_a_negative_power_is_a_divisor_too(power):
+    found = interval_of(Op("**", (Op("-", (Leaf(X), Leaf(Y))), Number(power))), [10, 9], [[1, 0], [0, 1]])
+    assert found.high == math.inf
+
+
 def test_skewed_small_samples_are_covered_at_high_confidence():
     """Student's t alone misses the mean of 50 exponentials five times too often at this confidence."""
     samples, misses = np.random.default_rng(1).exponential(size=(20_000, 50)), 0
