@@ -1,23 +1,21 @@
-"""What the estimators ask of an engine: independent runs from time 0, read at given times."""
+"""The interface of a simulation engine: it makes independent runs from time 0, and reads them at given times."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..model.distributions.base import Floats as Floats
 from .structure import Structure
-
-Floats = NDArray[np.float64]
 
 
 class Order(NamedTuple):
-    """A block of runs. What comes of it depends on these fields alone, and not on who carries it out.
+    """An order for a block of runs. Their results depend on these fields alone, and not on who carries it out.
 
-    `marks` holds ascending times, in one row for all runs or in a row for each. A run ends at its last mark or, with
-    `to_failure`, when it is first down; it is then not read at all. Readings are added up within `groups` stretches
-    of consecutive runs. The block is cut short once it has had `cap` events.
+    `marks` are the ascending times at which a run is read, in one row for all runs or in a row for each. A run ends at
+    its last mark or, with `to_failure`, when it is first down; it is then not read at all. Readings are added up within
+    `groups` stretches of consecutive runs. The block is cut short once it has had `cap` events.
 
     `strides` asks for common random numbers: run r takes its draws from position ``r * strides[key]`` of each
     stream, so that two models stay in step although they use different numbers of draws.
@@ -31,9 +29,14 @@ class Order(NamedTuple):
     seed: np.random.SeedSequence
     strides: Mapping[str, int] | None = None
 
+    @classmethod
+    def trial(cls, until: float, cap: int, seed: np.random.SeedSequence, runs: int = 1) -> "Order":
+        """An order for pilot runs, which are read only at their end."""
+        return cls(runs, np.full((1, 1), float(until)), 1, False, cap, seed)
+
 
 class ClockUse(NamedTuple):
-    """What became of the clocks of one place, added up over all their owners and over all the runs of a block.
+    """Statistics of the clocks of one place, added up over all their owners and over all the runs of a block.
 
     A clock is begun when it first runs, and then ends in exactly one of three ways: `fired`, `dropped` or `unfinished`.
     A memoryless clock has no age to keep, so pausing it counts as dropping it and resuming as beginning another; when
@@ -52,7 +55,7 @@ class ClockUse(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
-    """What a block of runs showed. The three tables are groups by marks by the query's rate rewards or counters.
+    """The results of a block of runs. The three tables are groups by marks by the query's rate rewards or counters.
 
     `clocks` is keyed by `Timer.place`. A diagram's rate arrow is a memoryless clock under ``arrow.chance.place``; the
     clockless arrows of a diagram in discrete time may be left out, and so may any place whose clocks never ran. An

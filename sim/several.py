@@ -66,7 +66,7 @@ def next_seed(seeds: np.random.SeedSequence) -> int:
 
 def _time_scale(engine: Engine, seed: np.random.SeedSequence) -> float:
     """The relaxation time, or the time between events in a short trial run if that is longer."""
-    record = engine.run(Order(1, np.array([[1e250]]), 1, False, 200, seed))
+    record = engine.run(Order.trial(1e250, 200, seed))
     return max(engine.structure.relaxation_time, record.cut_at / record.events if record.cut_at else math.inf)
 
 

@@ -9,17 +9,15 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..gsmp.lower import lower
 from ..model.algebra import evaluate
+from ..model.distributions.base import Floats
 from ..model.plan import Count, DiagramPlan, Plan, Timer
 from ..model.query import DOWN, FAILURES, UP, Query
 from ..model.syntax import Leaf, Node, Number, Op
 from .classification import Bools, Classification
 from .token_structure import TokenStructure, token_structure
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -69,8 +69,6 @@ def _failures_are_common(engine: Engine, query: Query, seed: int) -> bool:
     missions = [quantity.t for quantity in query.quantities if quantity.kind == "reliability" and quantity.t]
     if not missions and all(quantity.t is not None for quantity in query.quantities):
         return True
-    order = Order(
-        _PILOT_RUNS, np.full((1, 1), np.inf), 1, True, _PILOT_EVENTS, np.random.SeedSequence(seed, spawn_key=(99,))
-    )
-    failures = engine.run(order).first_failure
+    pilot = Order.trial(np.inf, _PILOT_EVENTS, np.random.SeedSequence(seed, spawn_key=(99,)), _PILOT_RUNS)
+    failures = engine.run(pilot._replace(to_failure=True)).first_failure
     return np.isfinite(failures).sum() >= _PILOT_FAILURES and failures.min() <= min(missions, default=np.inf)

@@ -39,7 +39,7 @@ def replay(
     streams["position"], streams["low"] = ends[:-1], ends[1:]
     spare = np.full(4 * len(engine.assembly.start) + 1, 0.5)  # for a round in which the draws run out
     m, s = engine.set_up(
-        Order(1, np.array([[until * (1 + 1e-12)]]), 1, False, 2 * most_events + 100, np.random.SeedSequence(0)),
+        Order.trial(until * (1 + 1e-12), 2 * most_events + 100, np.random.SeedSequence(0)),
         traced=most_events,
         streams=streams,
         draws=np.concatenate([*(draws[key] for key in known), spare]),

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.plan import Timer
 from ...model.query import DOWN, FAILURES, UP, Quantity
-from ..engine import ClockUse, Engine, Floats, Record
+from ..engine import ClockUse, Engine, Floats, Order, Record
 from .clocks import Clocks, Gap, Usage
 from .evidence import NO_FAILURES, NO_MOMENT, Evidence, Finding
 from .tally import Summary, Tally
@@ -25,6 +25,9 @@ class BlockPlan(NamedTuple):
     cap: int
     seed: np.random.SeedSequence
     strides: Mapping[str, int] | None
+
+    def order(self, marks: Floats, groups: int, to_failure: bool = False) -> Order:
+        return Order(self.runs, marks, groups, to_failure, self.cap, self.seed, self.strides)
 
     def rng(self) -> np.random.Generator:
         """For the estimator's own draws, apart from the engine's."""

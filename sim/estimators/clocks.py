@@ -51,7 +51,7 @@ class Clocks:
         self.ages = np.array([(law.step_chance if plan.discrete else law.rate) is None for law in self.laws], bool)
         self.least_chance = min((p for place, p in plan.numbers.items() if place not in laws and p > 0), default=1.0)
         self.structure = engine.structure
-        start = engine.run(Order(1, np.zeros((1, 1)), 1, False, 100_000, np.random.SeedSequence(0)))
+        start = engine.run(Order.trial(0, 100_000, np.random.SeedSequence(0)))
         self.at_start = self.table(start.clocks)[2]
 
     def table(self, use: Mapping[str, ClockUse]) -> Floats:

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from ...model.query import UP, Quantity
-from ..engine import Engine, Order
+from ..engine import Engine
 from .base import FEWEST_RUNS, Block, BlockPlan, Estimator, exactly, runs_text
 from .clocks import Clocks, Gap
 from .evidence import NO_FAILURES, Evidence, Finding, unseen
-from .tally import GROUPS, Tally, group_starts
+from .tally import Tally, in_groups
 
 
 class FirstFailure(Estimator):
@@ -81,9 +81,6 @@ class FirstFailure(Estimator):
 
 
 def _observe(engine: Engine, limit: float, plan: BlockPlan) -> Block:
-    record = engine.run(Order(plan.runs, np.array([[limit]]), 1, True, plan.cap, plan.seed, plan.strides))
-    times = record.first_failure
-    if not len(times):
-        return Block.of(record, np.zeros((0, 1)), np.zeros(0))
-    starts = group_starts(len(times), min(len(times), GROUPS))
-    return Block.of(record, np.add.reduceat(times, starts[:-1])[:, None], np.diff(starts).astype(float))
+    record = engine.run(plan.order(np.array([[limit]]), 1, to_failure=True))
+    sums, sizes = in_groups(record.first_failure)
+    return Block.of(record, sums[:, None], sizes)

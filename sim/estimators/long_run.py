@@ -204,5 +204,5 @@ class LongRun(Estimator):
 def _probe(engine: Engine, plan: BlockPlan) -> Block:
     """A few hundred events, to learn how much time they take."""
     cap = min(plan.cap // 16 + 1, int(300 + 4 * engine.run_cost))
-    record = engine.run(Order(8, np.array([[LONGEST]]), 1, False, cap, plan.seed))
+    record = engine.run(Order.trial(LONGEST, cap, plan.seed, runs=8))
     return Block.of(record, np.zeros((0, 0)), np.zeros(0))

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...model.query import UP, Quantity
-from ..engine import Engine, Order
+from ..engine import Engine
 from .base import FEWEST_RUNS, Block, BlockPlan, Estimator, exactly
 from .clocks import Clocks, Gap
 from .evidence import Evidence, Finding, unseen
@@ -145,7 +145,7 @@ def _observe(engine: Engine, quantities: Sequence[Quantity], groups: int, plan: 
     groups, to_failure = min(groups, plan.runs), bool(survival.all())
     marks = times[None, -1:] if to_failure else times[None]
     cap = plan.cap if plan.runs > 1 else plan.cap // FEWEST_RUNS  # a first run that needs more is of no use
-    record = engine.run(Order(plan.runs, marks, groups, to_failure, cap, plan.seed, plan.strides))
+    record = engine.run(plan._replace(cap=cap).order(marks, groups, to_failure))
     sums, sizes = np.zeros((groups, len(quantities))), np.diff(group_starts(plan.runs, groups)).astype(float)
     for kind, table in (("at", record.rate_rewards), ("integral", record.integrals), ("count", record.counts)):
         chosen = kinds == kind

@@ -41,7 +41,7 @@ def check_phases(engine: Engine, usage: Usage, cap: int, seed: np.random.SeedSeq
     events, tables = 0, []
     for length, stream in zip(PILOTS, seed.spawn(len(PILOTS)), strict=True):
         end = math.floor(length * horizon) if engine.structure.discrete else length * horizon
-        record = engine.run(Order(1, np.full((1, 1), float(end)), 1, False, cap - events, stream))
+        record = engine.run(Order.trial(end, cap - events, stream))
         events += record.events
         if record.cut_at is not None:
             return Phases(events, "the event budget allowed no check that periodic clocks drift apart", 3 * horizon)

@@ -60,4 +60,10 @@ class Tally:
 
 def group_starts(runs: int, groups: int) -> np.ndarray:
     """Where each stretch of consecutive runs begins, and the last ends: run r is in ``r * groups // runs``."""
-    return -(-np.arange(groups + 1) * runs // groups)
+    return -(-np.arange(groups + 1) * runs // max(groups, 1))
+
+
+def in_groups(readings: Floats, groups: int = GROUPS) -> tuple[Floats, Floats]:
+    """The sums of readings within at most so many groups of consecutive runs, and the sizes of the groups."""
+    starts = group_starts(len(readings), min(len(readings), groups))
+    return np.add.reduceat(readings, starts[:-1]), np.diff(starts).astype(float)

@@ -13,14 +13,14 @@ from ...model.precise import evaluate_precisely
 from ...model.query import Quantity, Target
 from ...model.syntax import COMPARISONS, Leaf, Node, Op
 from ...model.totals import annuity
-from ..engine import Engine, Floats, Order
+from ..engine import Engine, Floats
 from . import discounting
 from .base import FEWEST_RUNS, Block, BlockPlan, exactly, runs_text
 from .clocks import Gap
 from .evidence import Finding
 from .over_time import MOST_CELLS, OverTime
 from .percentiles import Histogram
-from .tally import Summary, group_starts
+from .tally import Summary, in_groups
 
 FINEST, COARSEST = 16_384, 256  # cells of a histogram
 CHANCES = np.arange(1, 200) / 200  # at which a distribution is reported
@@ -60,9 +60,8 @@ class Totals(OverTime):
                 self.histograms[outcome].add(values)
             at_or_below = [q.kind == "quantile" for q in self.quantities]
             levels = [self._quantile(q) if q.kind == "quantile" else 0.0 for q in self.quantities]
-            readings = np.where(at_or_below, readings <= levels, readings)
-            starts = group_starts(block.finished, min(block.finished, len(self.tally.sizes)))
-            block = block._replace(sums=np.add.reduceat(readings, starts[:-1]), sizes=np.diff(starts).astype(float))
+            sums, sizes = in_groups(np.where(at_or_below, readings <= levels, readings), len(self.tally.sizes))
+            block = block._replace(sums=sums, sizes=sizes)
         super().absorb(block)
 
     def distributions(self, targets: Sequence[Target]) -> list[dict[str, Any]]:
@@ -180,7 +179,7 @@ def _observe(engine: Engine, quantities: Sequence[Quantity], plan: BlockPlan) ->
     fixed = discounting.fixed_marks(times, discounts, discrete)
     marks = discounting.with_random_marks(fixed, plan.runs, plan.rng(), discrete) if discounts else fixed[None]
     cap = plan.cap if plan.runs > 1 else plan.cap // FEWEST_RUNS  # a first run that needs more is of no use
-    record = engine.run(Order(plan.runs, marks, plan.runs, False, cap, plan.seed, plan.strides))
+    record = engine.run(plan._replace(cap=cap).order(marks, plan.runs))
     curves: dict[Quantity, Floats] = {}
     for curve in dict.fromkeys(total._replace(t=None) for total in _totals(quantities)):
         plain = (record.counts if curve.of_events else record.integrals)[..., curve.index]

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.query import Quantity
-from ..engine import Engine, Floats, Order
+from ..engine import Engine, Floats
 from .base import Block, BlockPlan
-from .tally import GROUPS, Summary, group_starts
+from .tally import Summary, in_groups
 
 # By the marks at their ends: the window, a short stretch just before it, one just inside it, and its first half.
 STRETCHES = ((1, 4), (0, 1), (1, 2), (1, 3))
@@ -20,16 +20,16 @@ STRETCHES = ((1, 4), (0, 1), (1, 2), (1, 3))
 def observe(engine: Engine, quantities: Sequence[Quantity], horizon: float, plan: BlockPlan) -> Block:
     """Each quantity's average over each of the stretches. Runs that had not settled by the first are left out."""
     marks = _marks(horizon, plan, engine.structure.discrete)
-    record = engine.run(Order(plan.runs, marks, plan.runs, False, plan.cap, plan.seed, plan.strides))
+    record = engine.run(plan.order(marks, plan.runs))
     columns = [(record.counts if q.kind == "rate" else record.integrals)[..., q.index] for q in quantities]
     totals = np.stack(columns, axis=-1)
     with np.errstate(invalid="ignore"):
         averages = [(totals[:, b] - totals[:, a]) / (marks[:, [b]] - marks[:, [a]]) for a, b in STRETCHES]
-    warning = record.integrals[..., -1] + record.counts[..., -1]
-    settled = warning[:, -1] == warning[:, 0]
-    starts = group_starts(plan.runs, min(plan.runs, GROUPS))[:-1]
-    sums = np.add.reduceat(np.where(settled[:, None], np.hstack(averages), 0.0), starts)
-    return Block.of(record, sums, np.add.reduceat(settled.astype(float), starts))
+    transient = record.integrals[..., -1] + record.counts[..., -1]  # see `structure.watching`
+    settled = transient[:, -1] == transient[:, 0]
+    sums, _ = in_groups(np.where(settled[:, None], np.hstack(averages), 0.0))
+    settled_runs, _ = in_groups(settled.astype(float))
+    return Block.of(record, sums, settled_runs)
 
 
 def drifts(summary: Summary) -> np.ndarray:
