@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .engine import Floats
 from .estimators.evidence import NO_FAILURES, unseen
 from .estimators.intervals import ROUNDING, Interval, Spread
 
@@ -44,11 +43,7 @@ def contrast(terms: Iterable[tuple[float, Interval]], confidence: float) -> Cont
     if not finite or not any(row.spread.variance for _, row in terms):
         low = sum(weight * (row.low if weight > 0 else row.high) for weight, row in terms)
         return Contrast(estimate, low, sum(w * (row.high if w > 0 else row.low) for w, row in terms), trusted)
-    deviations: dict[str, Floats] = {}
-    for weight, row in terms:
-        for name, part in row.spread.deviations.items():
-            deviations[name] = deviations.get(name, 0.0) + weight * part
-    spread = Spread(deviations, min(row.spread.degrees_of_freedom for _, row in terms))
+    spread = Spread.of_sum((weight, row.spread) for weight, row in terms)
     bound = unseen(confidence) * max(abs(weight) * row.one_run for weight, row in terms)
     bound += sum(abs(weight) * _unshared_error(row) for weight, row in terms)
     below, above = (math.hypot(reach * math.sqrt(spread.variance), bound) for reach in spread.reach(confidence))

@@ -9,7 +9,7 @@ from ..model.description import Model
 from ..model.query import Query, Target
 from ..support.errors import ModelError
 from .contrast import contrast
-from .estimators.intervals import Interval
+from .estimators.intervals import Interval, Spread
 from .experiment import Experiment, Scenario
 from .settings import Settings, engines_for
 
@@ -82,7 +82,7 @@ def _shared(a: Query, b: Query) -> list[Query]:
 
 def _difference(target: Target, a: Interval, b: Interval, engine: str, confidence: float) -> Difference:
     difference, low, high, _ = contrast([(1, b), (-1, a)], confidence)
-    paired, apart = b.spread.minus(a.spread).variance, a.spread.variance + b.spread.variance
+    paired, apart = Spread.of_sum([(1, b.spread), (-1, a.spread)]).variance, a.spread.variance + b.spread.variance
     notes = [a.note] if a.note == b.note else [f"{side}: {row.note}" for side, row in (("A", a), ("B", b)) if row.note]
     if low < 0 < high and max(a.one_run, b.one_run) > math.sqrt(paired):
         notes.append("too few pairs of runs differed to show the difference")

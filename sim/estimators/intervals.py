@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...model.algebra import evaluate, is_linear
+from ...model.algebra import evaluate
 from ...model.query import Quantity, Target
 from ...model.syntax import Call, Leaf, Node, Number, Op, children
 from ..engine import Floats
@@ -25,6 +25,17 @@ class Spread(NamedTuple):
     deviations: Mapping[str, Floats]
     degrees_of_freedom: float
 
+    @classmethod
+    def of_sum(cls, terms: Iterable[tuple[float, "Spread"]]) -> "Spread":
+        """The spread of a sum of weight times estimate."""
+        deviations: dict[str, Floats] = {}
+        degrees_of_freedom = math.inf
+        for weight, spread in terms:
+            degrees_of_freedom = min(degrees_of_freedom, spread.degrees_of_freedom)
+            for name, part in spread.deviations.items():
+                deviations[name] = deviations.get(name, 0.0) + weight * part
+        return cls(deviations, degrees_of_freedom)
+
     @property
     def variance(self) -> float:
         return sum(float(part @ part) for part in self.deviations.values())
@@ -33,11 +44,6 @@ class Spread(NamedTuple):
     def skew(self) -> float:
         """Of the estimate itself."""
         return self._shape()[0] if 0 < self.variance < math.inf else 0.0
-
-    def minus(self, other: "Spread") -> "Spread":
-        names = dict.fromkeys([*self.deviations, *other.deviations])
-        parts = {name: np.subtract(self.deviations.get(name, 0.0), other.deviations.get(name, 0.0)) for name in names}
-        return Spread(parts, min(self.degrees_of_freedom, other.degrees_of_freedom))
 
     def reach(self, confidence: float) -> tuple[float, float]:
         """How many standard errors the interval extends below and above.
@@ -112,6 +118,11 @@ class _Measure:
         self.target = target = target.with_complements(complements)
         self.holder = {quantity: holder[quantity] for quantity in target.quantities}
         self.found: dict[Quantity, Finding] = {q: piece.findings[q] for q, piece in self.holder.items()}
+        self.spreads = {
+            quantity: Spread({piece.estimator: deviations}, piece.degrees_of_freedom)
+            for quantity, piece in self.holder.items()
+            if (deviations := self.found[quantity].deviations) is not None
+        }
         self.values = {quantity: np.float64(finding.value) for quantity, finding in self.found.items()}
         self.estimate = float(target.value(self.values))
 
@@ -131,7 +142,7 @@ class _Measure:
             if low == high and not any(finding.weak for finding in findings):
                 return Interval(estimate, low, high, 0.0, note, estimator, spread, error_bound)
         else:
-            spread = self._spread()
+            spread = Spread.of_sum((slope, self.spreads[q]) for q, slope in self._slopes.items() if q in self.spreads)
             below, above = self._sampling_margins(spread, confidence)
             under, over = self._error_bounds()
             low = estimate - math.hypot(below, under) - ROUNDING * abs(estimate)
@@ -173,16 +184,6 @@ class _Measure:
                 return False
         return all(self._is_nonnegative(child) for child in children(tree))
 
-    def _spread(self) -> Spread:
-        parts: dict[str, Floats] = {}
-        degrees_of_freedom = math.inf
-        for quantity, slope in self._slopes.items():
-            piece, deviations = self.holder[quantity], self.found[quantity].deviations
-            if deviations is not None:
-                parts[piece.estimator] = parts.get(piece.estimator, 0.0) + slope * deviations
-                degrees_of_freedom = min(degrees_of_freedom, piece.degrees_of_freedom)
-        return Spread(parts, degrees_of_freedom)
-
     def _sampling_margins(self, spread: Spread, confidence: float) -> tuple[float, float]:
         """The delta method, widened to take in the measure's own values at the edge of the quantities' region."""
         error, reach = math.sqrt(spread.variance), spread.reach(confidence)
@@ -190,12 +191,9 @@ class _Measure:
         if isinstance(self.target.tree, Leaf):
             return below, above
         moves = [self._towards(spread, -reach[0]), self._towards(spread, reach[1])]
-        for quantity, finding in self.found.items():
-            if finding.deviations is not None and not is_linear(self.target.tree):
-                piece = self.holder[quantity]
-                own = Spread({piece.estimator: finding.deviations}, piece.degrees_of_freedom)
-                down, up = own.reach(confidence)
-                moves += [self._towards(own, -down), self._towards(own, up)]
+        for own in () if self.target.is_linear else self.spreads.values():
+            down, up = own.reach(confidence)
+            moves += [self._towards(own, -down), self._towards(own, up)]
         seen = self._changes(np.array(moves).T)
         unseen = self._unseen_cases(spread, confidence)
         return max(below, -seen.min(), unseen), max(above, seen.max(), unseen)
@@ -206,12 +204,13 @@ class _Measure:
         After n like cases, a share of -log(1 - confidence) / n may still be unlike them (the rule of three). A term's
         relative variance stands for 1 / n.
         """
-        terms = [(slope, self.found[quantity]) for quantity, slope in self._slopes.items()]
         varying = [
-            (slope, f.value, float(f.deviations @ f.deviations)) for slope, f in terms if f.deviations is not None
+            (slope, self.found[q].value, self.spreads[q].variance)
+            for q, slope in self._slopes.items()
+            if q in self.spreads
         ]
         uncancelled = sum(slope**2 * variance for slope, _, variance in varying)
-        if is_linear(self.target.tree) or spread.variance >= ROUNDING * uncancelled:
+        if self.target.is_linear or spread.variance >= ROUNDING * uncancelled:
             return 0.0
         one_case = max((abs(slope * variance / value) for slope, value, variance in varying if value), default=0.0)
         return -math.log1p(-confidence) * one_case
