@@ -6,7 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..model.distributions.base import Distribution
 from ..model.distributions.base import Floats as Floats
+from ..model.distributions.catalog import make
+from ..model.plan import DiagramPlan, Plan
 from .structure import Structure
 
 
@@ -53,13 +56,21 @@ class ClockUse(NamedTuple):
     last: float  # the time of the latest firing, or 0; read only in a block of one run, and never if memoryless
 
 
+def clock_laws(plan: Plan) -> dict[str, Distribution]:
+    """The law of each clock, by place. In continuous time, a diagram's rate arrow counts as an exponential clock."""
+    laws = dict(plan.laws)
+    if isinstance(plan, DiagramPlan) and not plan.discrete:
+        rates = (arrow.chance for arrow in plan.arrows if arrow.clock is None)
+        laws |= {rate.place: make("exponential", (), {"rate": rate.value}) for rate in rates}
+    return laws
+
+
 @dataclass(frozen=True)
 class Record:
     """The results of a block of runs. The three tables are groups by marks by the query's rate rewards or counters.
 
-    `clocks` is keyed by `Timer.place`. A diagram's rate arrow is a memoryless clock under ``arrow.chance.place``; the
-    clockless arrows of a diagram in discrete time may be left out, and so may any place whose clocks never ran. An
-    engine that cannot tell its clocks apart leaves it empty.
+    `clocks` is keyed by the places of `clock_laws`, and may leave out any whose clocks never ran. An engine that cannot
+    tell its clocks apart leaves it empty.
     """
 
     rate_rewards: Floats

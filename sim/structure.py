@@ -16,7 +16,8 @@ from ..model.distributions.base import Floats
 from ..model.plan import Count, DiagramPlan, Plan, Timer
 from ..model.query import DOWN, FAILURES, UP, Query
 from ..model.syntax import Leaf, Node, Number, Op
-from .classification import Bools, Classification
+from ..statespace.digraph import Bools
+from .classification import Classification
 from .token_structure import TokenStructure, token_structure
 
 
@@ -91,9 +92,9 @@ def with_states(
         least=reached.min(axis=0),
         most=reached.max(axis=0),
         constant=(reached == reached[0]).all(axis=0),
-        silent=~counters[states.reached[states.source]].any(axis=0) & ~at_start,
+        silent=~counters[states.reached[states.graph.source]].any(axis=0) & ~at_start,
         ends_constant=(rate_rewards[lasting] == closed[0]).all(axis=0),
-        ends_silent=counters[lasting[states.source]].sum(axis=0) == 0,
+        ends_silent=counters[lasting[states.graph.source]].sum(axis=0) == 0,
         can_survive=states.can_survive,
         several_ends=states.closed_classes > 1 or (structure.several_ends and not exact),
         relaxation_time=max(states.relaxation_time, 0.0 if exact else structure.relaxation_time),
@@ -122,6 +123,6 @@ def _of_diagram(structure: Structure, tokens: TokenStructure, query: Query) -> S
     counted = [{name for label in passage.labels for name in label.counted} for passage in flow.passages]
     counters = np.array([[bool(labels & own) for labels in query.counters] for own in counted], float)
     counters = counters.reshape(len(counted), len(query.counters))
-    counters[:, FAILURES] = states.up[states.source] & ~states.up[states.target]
+    counters[:, FAILURES] = states.up[states.graph.source] & ~states.up[states.graph.target]
     instant = any(clock.timer.law.zero_chance for clock in flow.clocks)
     return with_states(structure, states, rewards.astype(float), counters, instant * counters.sum(axis=0) > 0)

@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -18,8 +20,9 @@ from .classification import Classification
 _UP = Leaf(Count("up"))
 
 
+@lru_cache(maxsize=4096)
 def typical(law: Distribution) -> float:
-    """The mean or, without one, the quantile at which an exponential law has its mean."""
+    """A typical delay: the mean or, without one, the quantile at which an exponential law has its mean."""
     return law.mean if math.isfinite(law.mean) or law.never else float(law.ppf(0.6321 * float(law.cdf(1e300))))
 
 
@@ -39,12 +42,10 @@ class TokenStructure:
     def classification(self) -> Classification:
         """Of the tokens' own states. Which of them are up means something only in a diagram."""
         flow, up = self.flow, self.gsmp.variables(_UP)
-        ends = np.array([(flow.states[p.source], flow.states[p.target]) for p in flow.passages], int).reshape(-1, 2)
         return Classification(
+            Digraph.of_pairs(len(flow.states), [(flow.states[p.source], flow.states[p.target]) for p in flow.passages]),
             np.array([not up.isdisjoint(self._variables[state]) for state in flow.states]),
             np.array([flow.states[state] for states in flow.starts.values() for state in states]),
-            ends[:, 0],
-            ends[:, 1],
             np.array([self._rate(passage) for passage in flow.passages], float),
             np.array([self._is_sure(passage) for passage in flow.passages], bool),
         )
@@ -60,9 +61,7 @@ class TokenStructure:
     @cached_property
     def counted_for_ever(self) -> frozenset[str]:
         """Those that can happen any number of times."""
-        return _names(
-            [p for p, final in zip(self.flow.passages, self.classification.crossing, strict=True) if not final]
-        )
+        return _names(compress(self.flow.passages, ~self.classification.graph.crossing))
 
     @cached_property
     def losses(self) -> frozenset[str]:
@@ -80,7 +79,7 @@ class TokenStructure:
         states, lasting, transient = self.classification, set[Variable](), set[Variable]()
         for state, number in self.flow.states.items():
             population, variables = state.population, self._variables[state]
-            if self._single(population):
+            if population.table in ("modes", "diagram"):
                 (transient if states.transient[number] else lasting).add(state.location.size)
             anywhere = {t.variable for t in population.tallies if t.location is None and t.variable in variables}
             (lasting if states.closed[number] or population not in self._expiring else transient).update(anywhere)
@@ -94,7 +93,7 @@ class TokenStructure:
         states, classes = self.classification, defaultdict(set)
         for state, number in self.flow.states.items():
             if states.closed[number]:
-                classes[state.population].add(states.components[number])
+                classes[state.population].add(states.graph.components[number])
         conditional = any(clock.speed or clock.requires for clock in self.flow.clocks)
         conditional |= any(passage.conditions for passage in self.flow.passages)
         return any(len(ends) > 1 for ends in classes.values()) or (conditional and bool(self._irreversible))
@@ -123,10 +122,6 @@ class TokenStructure:
     def _is_diagram(self) -> bool:
         return self.gsmp.populations[0].table == "diagram"
 
-    @staticmethod
-    def _single(population: Population) -> bool:
-        return population.table in ("modes", "diagram")
-
     @cached_property
     def _expiring(self) -> set[Population]:
         """Those in which a clock takes away an attribute that the tokens start with, and moves none.
@@ -154,14 +149,8 @@ class TokenStructure:
         counted = {variable for tree in self.gsmp.counts.values() for variable in self.gsmp.variables(tree)}
         places: dict[object, int] = {}
         arcs = [[places.setdefault(end[:2], len(places)) for end in (p.source, p.target)] for p in self.flow.passages]
-        crossing = Digraph.of_pairs(len(places), arcs).crossing
-        return [
-            passage
-            for passage, final in zip(self.flow.passages, crossing, strict=True)
-            if final
-            and (passage.labels or isinstance(passage.cause, Clock))
-            and passage.source.location.size in counted
-        ]
+        final = compress(self.flow.passages, Digraph.of_pairs(len(places), arcs).crossing)
+        return [p for p in final if (p.labels or isinstance(p.cause, Clock)) and p.source.location.size in counted]
 
     @cached_property
     def _uncut(self) -> list[tuple[TokenState, Clock]]:
@@ -215,5 +204,5 @@ def token_structure(gsmp: Gsmp) -> TokenStructure:
     return TokenStructure(gsmp)
 
 
-def _names(passages: list[Passage]) -> frozenset[str]:
+def _names(passages: Iterable[Passage]) -> frozenset[str]:
     return frozenset(name for passage in passages for label in passage.labels for name in label.counted)

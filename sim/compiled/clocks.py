@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ...model.plan import DiagramPlan, Plan
+from ...model.plan import Plan
 from ...statespace.space import Bools, Floats, Ints, StateSpace
-from ..engine import ClockUse
+from ..engine import ClockUse, clock_laws
 from .tables import Records
 
 
@@ -16,7 +16,7 @@ class ClockTable:
     """
 
     def __init__(self, space: StateSpace, plan: Plan, space_arcs: Ints) -> None:
-        rates = _rates(plan)
+        rates = {place: law.rate for place, law in clock_laws(plan).items() if law.rate is not None}
         self.places = [] if space.discrete else list(dict.fromkeys([*(t.place for t in space.timers), *rates]))
         index = {place: i for i, place in enumerate(self.places)}
         self._real = np.flatnonzero(space_arcs < len(space.source))
@@ -24,8 +24,7 @@ class ClockTable:
         source, target, trigger = space.source[arcs], space.target[arcs], space.trigger[arcs]
 
         slot_place = np.array([index[timer.place] for timer in space.timers] + [-1])[space.clock]
-        slots = np.arange(space.width)
-        fires = (np.maximum(trigger, 0)[:, None] >> slots) & 1 > 0
+        fires = (trigger[:, None] >> np.arange(space.width)) & 1 > 0
         kept = np.zeros((len(arcs), space.width + 1), bool)  # the last column takes the fresh slots
         np.put_along_axis(kept, space.carry[arcs].astype(int), True, axis=1)
 
@@ -57,11 +56,3 @@ class ClockTable:
         row, column = np.nonzero((places >= 0) & (values != 0))
         entries = values[row, column].astype(float), (places[row, column], row)
         return sparse.csr_array(entries, (len(self.places), len(places)))
-
-
-def _rates(plan: Plan) -> dict[str, float]:
-    """The rate of each memoryless clock, by place."""
-    rates = {place: law.rate for place, law in plan.laws.items() if law.rate is not None}
-    if isinstance(plan, DiagramPlan):
-        rates |= {arrow.chance.place: arrow.chance.value for arrow in plan.arrows if arrow.clock is None}
-    return rates

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.plan import Plan
 from ...model.query import Query
+from ...statespace.digraph import Digraph
 from ...statespace.space import FRESH, Bools, Floats, StateSpace
 from ..classification import Classification
 from ..structure import Structure, structure_of, with_states
@@ -16,23 +17,23 @@ MOST_PASSES = 30
 
 def survey(space: StateSpace, plan: Plan, query: Query) -> tuple[Structure, Floats, Bools]:
     """The structure; the rate rewards by state, the last of which marks transient ones; and the safe states."""
-    fired = (np.maximum(space.trigger, 0)[:, None] >> np.arange(space.width)) & 1 > 0
+    fired = (space.trigger[:, None] >> np.arange(space.width)) & 1 > 0
     rate, sure = _rates(space, fired)
-    start = space.start[space.start_weight > 0]
+    graph, start = Digraph(space.size, space.source, space.target), space.start[space.start_weight > 0]
 
-    def graph_of(arcs: Bools) -> Classification:
-        return Classification(space.up, start, space.source[arcs], space.target[arcs], rate[arcs], sure[arcs])
+    def classify(arcs: Bools) -> Classification:
+        return Classification(graph.where(arcs), space.up, start, rate[arcs], sure[arcs])
 
-    live = _winnable(space, fired, rate > 0, graph_of)
-    graph = graph_of(live)
+    live = _winnable(space, fired, rate > 0, classify)
+    states = classify(live)
     rewards = space.rate_rewards(query)
-    rewards[:, -1] = graph.transient | ((rewards[:, -1] > 0) & ~graph.closed)
+    rewards[:, -1] = states.transient | ((rewards[:, -1] > 0) & ~states.closed)
     counters = space.counters(query)[live]
     at_start = space.start_counters(query).sum(axis=0) > 0
-    return with_states(structure_of(plan, query), graph, rewards, counters, at_start), rewards, graph.safe
+    return with_states(structure_of(plan, query), states, rewards, counters, at_start), rewards, states.safe
 
 
-def _winnable(space: StateSpace, fired: Bools, live: Bools, graph_of: Callable[[Bools], Classification]) -> Bools:
+def _winnable(space: StateSpace, fired: Bools, live: Bools, classify: Callable[[Bools], Classification]) -> Bools:
     """The live arcs, less those that need a fresh clock to run out before one that is always shorter.
 
     Every clock is taken to be fresh until an arc that can be taken is found to carry its age.
@@ -43,7 +44,7 @@ def _winnable(space: StateSpace, fired: Bools, live: Bools, graph_of: Callable[[
     too_long = shortest > stay[:, None] * (1 + 1e-5)  # well clear of a tie by rounding
     for _ in range(MOST_PASSES if too_long.any() else 0):
         arcs = live & ~(fired & too_long[space.source]).any(axis=1)
-        arc, slot = np.nonzero((arcs & graph_of(arcs).reached[space.source])[:, None] & (space.carry != FRESH))
+        arc, slot = np.nonzero((arcs & classify(arcs).reached[space.source])[:, None] & (space.carry != FRESH))
         if not too_long[space.target[arc], slot].any():
             return arcs
         too_long[space.target[arc], slot] = False

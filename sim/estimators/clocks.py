@@ -6,15 +6,14 @@ longer or more numerous runs, and the estimator widens its intervals by that muc
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.distributions.base import Distribution
-from ...model.distributions.catalog import make
-from ...model.plan import DiagramPlan, Plan
-from ..engine import ClockUse, Engine, Floats, Order
+from ...model.plan import Plan
+from ..engine import ClockUse, Engine, Floats, Order, clock_laws
+from ..token_structure import typical
 from .tally import FEW
 
 SAFETY = 10  # on the length of consequences that no run has shown: jobs can follow one another, or queue
@@ -40,13 +39,10 @@ class Clocks:
     """What is known of a model's clocks before any run. Arrays go by `places`."""
 
     def __init__(self, engine: Engine, plan: Plan) -> None:
-        laws = dict(plan.laws)
-        if isinstance(plan, DiagramPlan) and not plan.discrete:
-            rates = (arrow.chance for arrow in plan.arrows if arrow.clock is None)
-            laws |= {rate.place: make("exponential", (), {"rate": rate.value}) for rate in rates}
+        laws = clock_laws(plan)
         self.places = [place for place, law in laws.items() if not law.never and law.zero_chance < 1]
         self.laws = [laws[place] for place in self.places]
-        self.mean = np.array([_typical(law) for law in self.laws])
+        self.mean = np.array([typical(law) for law in self.laws])
         self.cv = np.sqrt([law.variance for law in self.laws]) / self.mean
         self.ages = np.array([(law.step_chance if plan.discrete else law.rate) is None for law in self.laws], bool)
         self.least_chance = min((p for place, p in plan.numbers.items() if place not in laws and p > 0), default=1.0)
@@ -160,9 +156,3 @@ class Usage:
 def _area_of_tail(law: Distribution, start: float, end: float) -> float:
     """The integral of the survival function."""
     return float(law.excess_mean(start) if math.isinf(end) else law.limited_mean(end) - law.limited_mean(start))
-
-
-@lru_cache(maxsize=4096)
-def _typical(law: Distribution) -> float:
-    """The mean or, without one, the quantile at which an exponential law has its mean."""
-    return law.mean if math.isfinite(law.mean) else float(law.ppf(0.6321 * float(law.cdf(1e300))))

@@ -1,6 +1,7 @@
 """The empirical distribution of any number of readings, in bounded memory, with intervals for its quantiles."""
 
 import math
+from bisect import bisect_right
 
 import numpy as np
 from scipy import special
@@ -67,8 +68,5 @@ class Histogram:
 
 def _rank_below(runs: float, p: float, tail: float) -> int:
     """The highest rank whose reading exceeds the p-quantile with a chance of at most `tail`, or 0 if none does."""
-    low, high = 0, int(runs) + 1
-    while high - low > 1:
-        rank = (low + high) // 2
-        low, high = (rank, high) if special.betainc(runs - rank + 1, rank, 1 - p) <= tail else (low, rank)
-    return low
+    ranks = range(1, int(runs) + 1)
+    return bisect_right(ranks, tail, key=lambda rank: special.betainc(runs - rank + 1, rank, 1 - p))

@@ -9,6 +9,7 @@ from ...model.distributions.catalog import make
 from ...statespace.digraph import Digraph
 from ...statespace.space import FRESH, Bools, Floats, Ints, StateSpace
 from ...support.errors import Refusal
+from ..token_structure import typical
 
 MAX_CELLS = 4_000_000  # states times the most arcs that one has
 
@@ -25,7 +26,7 @@ class Transitions:
         self.slot = np.log2(np.maximum(space.trigger, 1)).astype(int)  # of several that tie, the last
         self.rate = space.weight * self.real
         timed = np.flatnonzero(space.trigger > 0)
-        means, at = np.array([_scale(timer.law) for timer in space.timers]), (space.source[timed], self.slot[timed])
+        means, at = np.array([typical(timer.law) for timer in space.timers]), (space.source[timed], self.slot[timed])
         self.rate[timed] *= space.speed[at] / means[space.clock[at]]
         self.outflow = self.by_source(self.rate)
         self.fresh = self.real & (space.carry == FRESH).all(axis=1)
@@ -119,11 +120,6 @@ def _inverse_hazard(law: Distribution, age: Floats, hazard: Floats) -> Floats:
     if (old := ~young).any():
         found[old] += law.remaining(age[old], np.exp(-hazard[old]))
     return found
-
-
-def _scale(law: Distribution) -> float:
-    """The mean or, where there is none, the time that an exponential law of the same middle would have as its mean."""
-    return law.mean if law.mean < np.inf else float(law.ppf(0.6321 * float(law.cdf(1e300))))
 
 
 def _arc_table(space: StateSpace, real: Bools) -> Ints:
