@@ -14,8 +14,8 @@ def draw(m: Runtime, stream: int, token: int) -> float:
     buffer.position += 1
     if buffer.position > buffer.low:
         status = m.status[0]
-        if not status.hungry:
-            status.hungry, status.culprit, status.culprit_token = True, stream, token
+        if not status.needs_draws:
+            status.needs_draws, status.culprit, status.culprit_token = True, stream, token
     return m.draws[buffer.position - 1]
 
 

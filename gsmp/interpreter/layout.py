@@ -62,7 +62,7 @@ STREAM = record(hazard="f8", position="i8", low="i8", origin="i8", stride="i8", 
 STATUS = record(
     now="f8", rest="f8", weight="f8", arrivals="i8", steps="i8", most_steps="i8", due="u4", pending="u4",
     touched="u4", stale_from="u4", stale_to="u4", batch="u4", taken="u4", notes="u4", decided="u4", scripted="u4",
-    rule="u4", culprit="u4", culprit_token="u4", failure="u1", listening="?", exploring="?", hungry="?",
+    rule="u4", culprit="u4", culprit_token="u4", failure="u1", listening="?", exploring="?", needs_draws="?",
 )  # fmt: skip
 # Failures. The `culprit` is the kind of clock concerned; in a replay, it is the stream that ran out.
 ENDLESS, BAD_SPEED, TOO_MANY_LOTS, PARTIAL_AGE, AGED_ATOMS, TOO_MANY_TIES, TOO_MANY_AGES = range(1, 8)

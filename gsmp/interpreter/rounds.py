@@ -46,7 +46,7 @@ def play_round(m: Runtime) -> None:
         else:
             if status.listening or not status.pending:
                 publish(m)
-            if not status.pending or (status.hungry and status.listening):
+            if not status.pending or (status.needs_draws and status.listening):
                 break
             status.pending -= 1
             status.rule = m.pending[status.pending]

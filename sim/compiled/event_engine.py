@@ -44,12 +44,11 @@ class EventKernel:
         may_loop = plan.has_instant_steps or any(clock.ages_on for clock in gsmp.clocks)
         reported = None if traced or may_loop else frozenset[str]().union(*query.counters)
         self.assembly = assembly = Assembly(gsmp, query.rate_rewards, reported)
-        clocks = assembly.gsmp.clocks
         self._streams = Numbering([Source("", "uniform"), *(Source(place, "uniform") for place in assembly.streams)])
-        rows = [self._delay(clock, own_streams, plan.discrete) for clock in clocks]
+        rows = [self._delay(clock, own_streams, plan.discrete) for clock in gsmp.clocks]
         self._delays = np.array([(0.0, 1.0, 0.0, 0.0, 0, 0, 0, False), *rows], kernel.DELAY)
         self.sources: Sequence[Any] = list(self._streams)
-        self._slack = tie_tolerance(clock.timer.law for clock in clocks)
+        self._slack = tie_tolerance(clock.timer.law for clock in gsmp.clocks)
 
         counters_of = defaultdict(list)
         for number, names in enumerate(query.counters):
@@ -70,11 +69,8 @@ class EventKernel:
         m, blank = assembly.runtime(10_000 + 100 * len(assembly.start), **chance)
         at = np.zeros(1, kernel.RUNS)
         at["slack"], at["up_value"], at["runs"] = self._slack, assembly.up, order.runs
-        at["allowance"], at["to_failure"], at["aligned"] = (
-            min(order.cap, 2**62),
-            order.to_failure,
-            order.strides is not None,
-        )
+        at["allowance"], at["to_failure"] = min(order.cap, 2**62), order.to_failure
+        at["aligned"] = order.strides is not None
         return m, kernel.Simulation(
             *(at, blank, assembly.start, self._delays, np.zeros(len(self._delays), kernel.USE)),
             *(new_heap(len(m.clocks)), np.zeros(len(m.clocks), np.uint32), self._labels, self._counted),
@@ -87,7 +83,7 @@ class EventKernel:
         """Run until the kernel is done, is cut short or needs more random numbers."""
         simulate = kernel.simulate if plain else compiled(kernel.simulate, _SOURCES, _NOTICE)
         with np.errstate(all="ignore"):
-            while (outcome := simulate(m, s)) == kernel.ASKS:
+            while (outcome := simulate(m, s)) == kernel.NEEDS_RESIDUAL_LIFE:
                 at = as_records(s.at)[0]
                 clock = as_records(m.clocks)[at.asked]
                 clock.left = float(self.assembly.kinds[clock.kind].timer.law.remaining(clock.age, at.lot))
@@ -99,15 +95,16 @@ class EventKernel:
 
     def _delay(self, clock: Clock, own_stream: bool, discrete: bool) -> tuple[Any, ...]:
         place, law = clock.timer.place, clock.timer.law
-        source, a, b, form = Source(place if own_stream else "", law), 0.0, 1.0, kernel.AS_DRAWN
         if own_stream:
-            pass
+            source, a, b, form = Source(place, law), 0.0, 1.0, kernel.SCALED
         elif law.rate is not None:
-            source, b, form = Source("", "exponential"), 1 / law.rate, kernel.SCALED
+            source, a, b, form = Source("", "exponential"), 0.0, 1 / law.rate, kernel.SCALED
         elif isinstance(law, Weibull):
             source, a, b, form = Source("", "log exponential"), math.log(law.scale), 1 / law.shape, kernel.LOG_LINEAR
         elif isinstance(law, Lognormal):
             source, a, b, form = Source("", "normal"), law.mu, law.sigma, kernel.LOG_LINEAR
+        else:
+            source, a, b, form = Source("", law), 0.0, 1.0, kernel.SCALED
         weibull = (law.shape, law.scale) if isinstance(law, Weibull) else (0.0, 0.0)
         lots = self._streams[Source(f"{place}|age", "uniform")] if clock.ages_on else 0
         return a, b, *weibull, self._streams[source], lots, form, discrete or has_atoms(law)
@@ -138,10 +135,10 @@ class EventEngine:
         kinds = self.kernel.assembly.kinds
         buffers = Buffers(self.kernel.sources, order.seed, self.reserves, order.strides or {}, self.inverted)
         m, s = self.kernel.set_up(order, streams=buffers.streams, draws=buffers.draws)
-        outcome = kernel.HUNGRY
-        while outcome == kernel.HUNGRY:
+        outcome = kernel.NEEDS_DRAWS
+        while outcome == kernel.NEEDS_DRAWS:
             buffers.refill()
-            m.status["hungry"] = False
+            m.status["needs_draws"] = False
             outcome = self.kernel.advance(m, s)
         end, width = s.at[0], len(m.rewards)
         return Record(

@@ -1,7 +1,7 @@
 """The event kernel: the next-reaction method (Gibson and Bruck 2000) on any GSMP, with no list of states.
 
-Random numbers come from buffers that Python fills. When one runs low the loop returns HUNGRY, and is called again to
-go on where it was.
+Random numbers come from buffers that Python fills. When one runs low the loop returns NEEDS_DRAWS, and is called again
+to go on where it was.
 """
 
 import math
@@ -14,7 +14,7 @@ from ...gsmp.interpreter.rounds import copy_state, make_due, place_tokens, play_
 from ...support.compilable import by_reference, called, inlined, record
 from .event_heap import clear, earliest, is_scheduled, list_near, schedule
 
-DONE, HUNGRY, CUT, FAILED, ASKS = range(5)
+DONE, NEEDS_DRAWS, CUT, FAILED, NEEDS_RESIDUAL_LIFE = range(5)  # why the loop returns
 ON_TIME = 1 + 2.0**-46  # an event that misses a mark by this factor is on time
 LATEST = 1e308
 REJECTIONS = 30  # draws that are too short for a given age, before the law is asked for its residual life
@@ -23,9 +23,9 @@ RUNS = record(
     slack="f8", deadline="f8", lot="f8", allowance="i8", runs="i8", run="i8", mark="i8", stopped="i8", failures="i8",
     traced="i8", up_value="u4", looked="u4", asked="u4", started="?", open="?", up="?", to_failure="?", aligned="?",
 )  # fmt: skip
-# A delay is a number from `stream`: as it is, times `b`, or as exp(a + b x). `lots` is a stream of uniform numbers.
+# A delay is made from a number x of `stream`, as b x or as exp(a + b x). `lots` is a stream of uniform numbers.
 DELAY = record(a="f8", b="f8", shape="f8", scale="f8", stream="u4", lots="u4", form="u1", atoms="?")
-AS_DRAWN, SCALED, LOG_LINEAR = range(3)
+SCALED, LOG_LINEAR = range(2)
 USE = record(fired="f8", dropped="f8", unfinished="f8", ran="f8", last="f8")
 LABEL = record(counters="u4", counters_end="u4")
 COUNTER = record(count="f8", latest_failure="i8", at_failure="?")
@@ -55,13 +55,13 @@ def simulate(runtime: Runtime, simulation: Simulation) -> int:
     at, status = s.at[0], m.status[0]
     while not status.failure:
         if status.pending:  # the last round broke off, for want of draws
-            if status.hungry:
-                return HUNGRY
+            if status.needs_draws:
+                return NEEDS_DRAWS
         elif not at.started:
             if at.run == at.runs:
                 return DONE
             if not _start_run(m, s):
-                return HUNGRY
+                return NEEDS_DRAWS
         else:
             outcome = _update_clocks(m, s)
             if outcome:
@@ -93,14 +93,14 @@ def simulate(runtime: Runtime, simulation: Simulation) -> int:
 @called
 def _start_run(m: Runtime, s: Simulation) -> bool:
     """False if a buffer is low. With common random numbers, each stream first skips to this run's place in it."""
-    at, hungry = s.at[0], m.status[0].hungry
+    at, needs_draws = s.at[0], m.status[0].needs_draws
     for i in range(len(m.streams) if at.aligned else 0):
         stream = m.streams[i]
         skip = max(stream.origin + at.run * stream.stride - stream.position, 0)
         stream.position += skip
         stream.skipped += skip
-        hungry |= stream.position > stream.low
-    if hungry:
+        needs_draws |= stream.position > stream.low
+    if needs_draws:
         return False
     copy_state(m, s.blank)
     place_tokens(m, s.start)
@@ -123,8 +123,8 @@ def _update_clocks(m: Runtime, s: Simulation) -> int:
             clock = m.clocks[c]
             speed = m.values[m.kinds[clock.kind].speed].now if clock.enabled else 0.0
             if clock.renewed or speed != clock.speed:
-                if status.hungry:
-                    return HUNGRY
+                if status.needs_draws:
+                    return NEEDS_DRAWS
                 if clock.speed:
                     _stop(m, s, clock, goes_on=speed > 0 and not clock.renewed)
                 if clock.renewed:
@@ -141,7 +141,7 @@ def _update_clocks(m: Runtime, s: Simulation) -> int:
                         clock.left = _residual_life(m, s, clock) if clock.age else _delay(m, s, clock)
                         if clock.left < 0:
                             at.asked = c
-                            return ASKS
+                            return NEEDS_RESIDUAL_LIFE
                     _run(status, clock, speed)
                 if speed or is_scheduled(s.heap, c):
                     schedule(s.heap, c, clock.due_at if speed else math.inf)
@@ -149,7 +149,7 @@ def _update_clocks(m: Runtime, s: Simulation) -> int:
         token.touched = False
         at.looked += 1
     at.looked = status.touched = 0
-    return HUNGRY if status.hungry else 0
+    return NEEDS_DRAWS if status.needs_draws else 0
 
 
 @inlined

@@ -62,6 +62,6 @@ def replay(
         rate_rewards=s.sums[0, 0, :width],
         integrals=s.sums[0, 0, width : 2 * width],
         counts=s.sums[0, 0, 2 * width :],
-        missing=(float(status.now), wanted) if outcome == kernel.HUNGRY else None,
+        missing=(float(status.now), wanted) if outcome == kernel.NEEDS_DRAWS else None,
         unused=[*(key for key in draws if key[0] not in stream_of and draws[key]), *left],
     )

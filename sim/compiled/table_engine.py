@@ -14,7 +14,7 @@ from . import table_kernel as kernel
 from .clocks import ClockTable
 from .streams import Buffers
 from .structure import survey
-from .tables import CURSOR, PASSAGE, STAY, lay_out
+from .tables import PASSAGE, STAY, lay_out
 
 
 class TableEngine:
@@ -34,32 +34,29 @@ class TableEngine:
         self.inverted = frozenset(inverted or ())
 
     def run(self, order: Order) -> Record:
-        tables = self.tables
-        width, counters = tables.reward_rows.shape[1], tables.count_rows.shape[1]
-        reserves = [4 + tables.slots.shape[1]] * len(tables.sources)
+        tables, allowance = self.tables, min(order.cap, 2**62)
+        slots, width, counters = tables.slots.shape[1], tables.reward_rows.shape[1], tables.count_rows.shape[1]
+        reserves = [4 + slots] * len(tables.sources)
         buffers = Buffers(tables.sources, order.seed, reserves, order.strides or {}, self.inverted)
-        cursor = self._cursor(order)
-        allowance = int(cursor[0]["allowance"])
-        sums = np.zeros((order.groups, order.marks.shape[1], 2 * width + counters))
-        first_failure = np.full(order.runs, np.inf)
+        cursor = tables.cursor.copy()
+        cursor["runs"], cursor["allowance"], cursor["to_failure"] = order.runs, allowance, order.to_failure
+        cursor["aligned"] |= order.strides is not None
+
+        left, aged, totals = _scratch(slots), _scratch(slots), _scratch(width + counters)
+        spent, taken = _scratch(len(tables.reward_rows)), _scratch(len(tables.count_rows))
         stays, passages = _scratch(len(tables.states), STAY), _scratch(len(tables.arcs), PASSAGE)
-        arguments = (
-            *(cursor, tables.states, tables.slots, tables.races, tables.arcs, tables.carry),
-            *(_scratch(tables.slots.shape[1]), _scratch(tables.slots.shape[1]), buffers.streams, buffers.draws),
-            *(
-                _scratch(len(tables.reward_rows)),
-                _scratch(len(tables.count_rows)),
-                tables.reward_rows,
-                tables.count_rows,
-            ),
-            *(_scratch(width + counters), np.array(order.marks, dtype=float, order="C"), sums, first_failure),
-            *(stays, passages),
-        )
-        outcome = kernel.HUNGRY
-        while outcome == kernel.HUNGRY:
+        marks, first_failure = np.array(order.marks, dtype=float, order="C"), np.full(order.runs, np.inf)
+        sums = np.zeros((order.groups, marks.shape[1], 2 * width + counters))
+        outcome = kernel.NEEDS_DRAWS
+        while outcome == kernel.NEEDS_DRAWS:
             buffers.refill()
-            cursor["hungry"] = False
-            outcome = kernel.walk(*arguments)
+            cursor["needs_draws"] = False
+            outcome = kernel.walk(
+                cursor, tables.states, tables.slots, tables.races, tables.arcs, tables.carry, left, aged,
+                buffers.streams, buffers.draws,
+                spent, taken, tables.reward_rows, tables.count_rows, totals, marks, sums, first_failure,
+                stays, passages,
+            )  # fmt: skip
         end = cursor[0]
         return Record(
             rate_rewards=sums[..., :width],
@@ -72,15 +69,6 @@ class TableEngine:
             draws=buffers.used(),
             clocks=self.clocks.use(stays, passages),
         )
-
-    def _cursor(self, order: Order) -> np.ndarray:
-        tables, cursor = self.tables, np.zeros(1, CURSOR)
-        cursor["state"], cursor["hazards"] = len(tables.states) - 1, tables.hazards
-        cursor["alarms"] = kernel.DOWN | kernel.SAFE
-        cursor["discrete"], cursor["slack"] = tables.discrete, tables.slack
-        cursor["runs"], cursor["allowance"] = order.runs, min(order.cap, 2**62)
-        cursor["to_failure"], cursor["aligned"] = order.to_failure, order.strides is not None or tables.hazards > 1
-        return cursor
 
 
 def _scratch(size: int, dtype: DTypeLike = float) -> np.ndarray:

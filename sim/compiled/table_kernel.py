@@ -1,7 +1,7 @@
 """The table kernel: an event loop over the states, clocks and arcs of a small state space.
 
 Random numbers come from buffers that Python fills, so that any law can be sampled. When one runs low the loop returns
-HUNGRY, and is called again to go on where it was. The tables are described in `tables`.
+NEEDS_DRAWS, and is called again to go on where it was. The tables are described in `tables`.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...support.jit import kernel
 
-DONE, HUNGRY, CUT = 0, 1, 2
+DONE, NEEDS_DRAWS, CUT = range(3)
 
 ON_TIME = 1 + 2.0**-46  # an event that misses a mark by this factor is on time
 LATEST = 1e308
@@ -35,13 +35,17 @@ def walk(
     spent: Any, taken: Any, reward_rows: Any, count_rows: Any, totals: Any, marks: Any, sums: Any, first_failure: Any,
     stays: Any, passages: Any,
 ) -> int:  # fmt: skip
-    """Play runs until all are done, a buffer is low, or the cap on events is reached."""
+    """Play runs until all are done, a buffer is low, or the cap on events is reached.
+
+    `left` and `aged` hold what is left of each slot's delay, before and after a stay. `spent` and `taken` add up the
+    time in each of `reward_rows` and the arcs in each of `count_rows`, until a reading adds them to the run's `totals`.
+    """
     at = cursor[0]
     origin = index(len(states) - 1)
     state, now, lost, hazard, allowance = index(at.state), at.now, at.lost, at.hazard, at.allowance
     deadline, alarms = at.deadline, at.alarms
-    outcome = HUNGRY
-    while not at.hungry:
+    outcome = NEEDS_DRAWS
+    while not at.needs_draws:
         here = states[state]
         if state == origin:
             if at.run == len(first_failure):
@@ -65,7 +69,7 @@ def walk(
                 if at.discrete:
                     wait = max(np.ceil(wait), 1.0)
                 if here.ties and not by_hazard:
-                    race = index(_tie(here, slots, state, races, race, left, wait + at.slack))
+                    race = index(_tie(here, races, race, left, wait + at.slack))
                 if here.hazards:
                     sooner, rival = _rivals(here, races, streams)
                     if sooner < wait:
@@ -138,7 +142,7 @@ def _draw(at: Any, streams: Any, draws: Any, stream: int) -> float:
     position = streams[stream].position
     streams[stream].position = position + 1
     if position >= streams[stream].low:
-        at.hungry = True
+        at.needs_draws = True
     return draws[index(position)]
 
 
@@ -156,8 +160,8 @@ def _align(at: Any, streams: Any, draws: Any) -> bool:
         stream.position += skip
         stream.skipped += skip
         if stream.position > stream.low:
-            at.hungry = True
-    if at.hungry:
+            at.needs_draws = True
+    if at.needs_draws:
         return True
     for s in range(1, at.hazards):
         streams[s].hazard = _draw(at, streams, draws, s)
@@ -165,26 +169,23 @@ def _align(at: Any, streams: Any, draws: Any) -> bool:
 
 
 @_called
-def _find(here: Any, races: Any, trigger: int, otherwise: Any) -> Any:
-    low, high = np.int64(here.races), np.int64(here.end)
-    while low < high:
-        middle = (low + high) // 2
-        if races[middle].trigger == 0 or races[middle].trigger < trigger:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < here.end and races[low].trigger == trigger else otherwise
-
-
-@_called
-def _tie(here: Any, slots: Any, state: int, races: Any, race: int, left: Any, instant: float) -> Any:
-    """The race of all the clocks that are due at the same instant as the earliest."""
+def _tie(here: Any, races: Any, race: int, left: Any, instant: float) -> Any:
+    """The race of all the clocks that are due at the same instant as the earliest, which has this `race` alone."""
     first, alone = races[race].trigger, np.int64(race)
     mask = 0
     for k in range(np.int64(here.slots)):
         if (here.ties >> k) & 1 and left[k] <= instant:
             mask |= 1 << k
-    return _find(here, races, mask, alone) if mask & first and mask != first else alone
+    if not mask & first or mask == first:
+        return alone
+    low, high = np.int64(here.races), np.int64(here.end)
+    while low < high:  # a state's races are sorted by trigger
+        middle = (low + high) // 2
+        if races[middle].trigger < mask:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < here.end and races[low].trigger == mask else alone
 
 
 @_called

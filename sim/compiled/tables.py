@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instants import tie_tolerance
+from ...model.instants import has_atoms, tie_tolerance
 from ...model.plan import Arrow, DiagramPlan, Plan
 from ...model.query import Query
 from ...model.syntax import Name
@@ -27,7 +27,6 @@ from .streams import Source
 from .table_kernel import DOWN, SAFE
 
 Records = NDArray[Any]
-
 
 STATE = record(
     rate="f8", mean="f8", ties="i8", races="u4", end="u4", hazards="u4", slots="u4", rewards="u4", alarm="u1",
@@ -40,7 +39,7 @@ STAY = record(time="f8", ends="i8")
 PASSAGE = record(times="i8", last="f8")
 CURSOR = record(
     now="f8", lost="f8", hazard="f8", deadline="f8", slack="f8", state="i8", run="i8", runs="i8", mark="i8",
-    allowance="i8", stopped="i8", hazards="i8", alarms="i8", hungry="?", discrete="?", to_failure="?", aligned="?",
+    allowance="i8", stopped="i8", hazards="i8", alarms="i8", needs_draws="?", discrete="?", to_failure="?", aligned="?",
 )  # fmt: skip
 
 
@@ -61,9 +60,7 @@ class Tables:
     reward_rows: Floats
     count_rows: Floats
     sources: tuple[Source, ...]
-    hazards: int
-    discrete: bool
-    slack: float  # clocks that are due within this time of each other tie
+    cursor: Records  # the kernel's position before its first run
 
 
 def lay_out(space: StateSpace, plan: Plan, query: Query, rewards: Floats, safe: Bools, common: bool) -> Tables:
@@ -91,6 +88,10 @@ def lay_out(space: StateSpace, plan: Plan, query: Query, rewards: Floats, safe: 
     first_timer = 2 * len(keys) + 1
     states = _states(space, source[first], races, reward_row, safe)
     carry = np.vstack([space.carry, np.full((starts, space.width), FRESH, np.int8)])
+    cursor = np.zeros(1, CURSOR)
+    cursor["state"], cursor["alarms"], cursor["discrete"] = space.size, DOWN | SAFE, space.discrete
+    cursor["hazards"], cursor["aligned"] = len(keys), len(keys) > 1
+    cursor["slack"] = tie_tolerance(timer.law for timer in space.timers)  # clocks that are due this close together tie
     return Tables(
         states=states,
         slots=_slots(space, source[first], races, first_timer),
@@ -105,9 +106,7 @@ def lay_out(space: StateSpace, plan: Plan, query: Query, rewards: Floats, safe: 
             *(Source(f"{key} choice", "uniform") for key in [*keys, "other"]),
             *(Source(timer.place, timer.law) for timer in space.timers),
         ),
-        hazards=len(keys),
-        discrete=space.discrete,
-        slack=tie_tolerance(timer.law for timer in space.timers),
+        cursor=cursor,
     )
 
 
@@ -147,12 +146,9 @@ def _races(first: Ints, weight: Floats, discrete: bool) -> tuple[Records, Record
         rate = -np.log1p(-np.minimum(total, 1)) if discrete else total
     races["first"], races["forks"], races["rate"] = first, last > first, rate
     bound = weight / np.repeat(total, last - first + 1)
-    longer = np.arange(len(first))
-    for step in range(1, len(weight)):  # race by race, since one running sum over all would swamp small chances
-        longer = longer[first[longer] + step <= last[longer]]
-        if not len(longer):
-            break
-        bound[first[longer] + step] += bound[first[longer] + step - 1]
+    forks = races["forks"]
+    for start, end in zip(first[forks].tolist(), last[forks].tolist(), strict=True):
+        bound[start:end] = bound[start:end].cumsum()  # one running sum over all races would swamp small chances
     bound[last] = np.inf
     arcs["bound"] = bound
     return races, arcs
@@ -170,8 +166,8 @@ def _states(space: StateSpace, race_source: Ints, races: Records, reward_row: In
     real = states[:-1]
     real["slots"], real["rewards"] = (space.clock >= 0).sum(axis=1), reward_row
     real["alarm"] = np.where(space.up, SAFE * safe, DOWN)
-    has_atoms = np.array([len(timer.law.atoms[0]) > 0 for timer in space.timers] + [False])
-    can_tie = has_atoms[space.clock] & space.running
+    atomic = np.array([has_atoms(timer.law) for timer in space.timers] + [False])
+    can_tie = atomic[space.clock] & space.running
     real["ties"] = (can_tie @ (1 << np.arange(space.width))) * (can_tie.sum(axis=1) > 1)
     real["unusual"] = can_tie.any(axis=1) | (real["hazards"] > 0) | space.discrete
     return states
