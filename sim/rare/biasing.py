@@ -74,15 +74,15 @@ class Biasing:
         return self._choose(runs, rows, chance, yields, np.full(len(rows), self._balanced))
 
     def record(self, cycle: Ints, arc: Ints, down_time: Floats, fails: Bools) -> None:
+        """Note the step that each of these cycles has taken."""
         importance = self._importance
         self.earned[cycle] += importance.per_down_time * down_time + importance.per_failure * fails
-        self.failed[cycle] |= fails
         self._ahead[cycle] = importance.arc[arc]
 
     def roulette(self, runs: Runs) -> Bools:
-        """Russian roulette: most cycles that promise little are dropped, and the others stand for them."""
-        promise = self.ratio[runs.number] * self._value(self._ahead[runs.number], runs.number)
-        chance = np.clip(promise / _SLIGHT, 0.25, 1)
+        """Russian roulette: most cycles with a slight expected yield are dropped, and the others stand for them."""
+        expected = self.ratio[runs.number] * self._value(self._ahead[runs.number], runs.number)
+        chance = np.clip(expected / _SLIGHT, 0.25, 1)
         spared = runs.rng.random(len(runs)) < chance
         self.ratio[runs.number] *= spared / chance
         return spared

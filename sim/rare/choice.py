@@ -20,6 +20,7 @@ from .importance import Importance
 from .long_run import LongRun, hinges_on_failures
 from .mission import Mission
 from .plain_runs import RARE, PlainRuns
+from .sampler import Sampler
 from .sums import STEADY
 
 BUDGET = 20_000_000  # by default; an event here costs many times what one does in the kernel
@@ -112,7 +113,8 @@ class _Study:
                     raise _Spent
 
             with suppress(_Spent):
-                estimator = kind(cycles, self._query, wanted, self._rng, spend)
+                sampler = Sampler(cycles, self._rng, spend)
+                estimator = LongRun(sampler, wanted, self._query) if kind is LongRun else Mission(sampler, wanted)
                 while evidence is None or not precise.issuperset(estimator.essential):
                     estimator.extend()
                     evidence = Evidence(kind.name, estimator.findings(), estimator.degrees_of_freedom)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.distributions.base import Distribution
 from ...model.distributions.catalog import make
+from ...model.instants import has_atoms
 from ...statespace.digraph import Digraph
 from ...statespace.space import FRESH, Bools, Floats, Ints, StateSpace
 from ...support.errors import Refusal
@@ -58,7 +59,7 @@ class Clocks:
         self.space = space = transitions.space
         self.laws = [*(timer.law for timer in space.timers), make("exponential", (), {"rate": 1.0})]
         self.law = np.hstack([space.clock, np.full((space.size, 2), len(space.timers))])
-        self.has_atoms = np.array([len(law.atoms[0]) > 0 for law in self.laws])[self.law]
+        self.has_atoms = np.array([has_atoms(law) for law in self.laws])[self.law]
         self.width, real, timed = space.width + 2, transitions.real, space.trigger > 0
 
         to_end = transitions.graph.reversed().distances(space.source[ends]) if ends.any() else np.zeros(space.size)

@@ -4,7 +4,7 @@ Each mean is split in two: the part from cycles without a failure, which plain c
 cycles with one, which biased cycles do. Cycles from one run depend on each other, so errors are judged between runs.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..estimators.evidence import Finding
 from .cycles import Cycles
 from .plain_runs import COMMON, RARE, PlainRuns
 from .runs import Starts
-from .sampler import BLOCK, Sampler, Totals
+from .sampler import BLOCK, CycleTotals, Sampler
 from .sums import RUNS, Sums
 
 _GENERATIONS = 8  # the warm-up, in units of the age of a run's oldest clock
@@ -39,22 +39,15 @@ class LongRun:
 
     name = "importance sampling"
 
-    def __init__(
-        self,
-        cycles: Cycles,
-        query: Query,
-        quantities: Sequence[Quantity],
-        rng: np.random.Generator,
-        spend: Callable[[int], None],
-    ) -> None:
-        self._cycles, self._query, self.essential = cycles, query, quantities
+    def __init__(self, sampler: Sampler, quantities: Sequence[Quantity], query: Query) -> None:
+        self._sampler, self.essential = sampler, quantities
+        self._cycles = cycles = sampler.cycles
         self._rate_rewards, self._counters = cycles.space.rate_rewards(query), cycles.space.counters(query)
-        self._sampler = Sampler(cycles, rng, spend, self._rewards)
         self._sums, self._plain, self._window, self._warm_up, self._early = Sums(), None, 0, 0.0, 0.0
         if cycles.regenerative:
             self._sampler.train(self._next_starts())
             return
-        self._plain = PlainRuns(cycles, RUNS, rng, spend)
+        self._plain = PlainRuns(cycles, RUNS, sampler.rng, sampler.spend)
         early = self._warm(self._plain)
         self._window, self._warm_up = max(self._plain.steps, 100), float(self._plain.runs.time.mean())
         self._sampler.train(early)
@@ -63,7 +56,7 @@ class LongRun:
 
     def extend(self) -> None:
         starts = self._next_starts()
-        plain, biased = (self._sampler.sample(starts, biased) for biased in (False, True))
+        plain, biased = (self._sampler.sample(starts, biased, self._rewards) for biased in (False, True))
         self._sums.add(starts.run, _table(plain, ~plain.failed) + _table(biased, biased.ratio * biased.failed))
 
     def findings(self) -> dict[Quantity, Finding]:
@@ -113,12 +106,12 @@ class LongRun:
         return np.hstack([self._rate_rewards[state] * stay[:, None], self._counters[arc]])
 
     def _columns(self, quantity: Quantity) -> tuple[int, int]:
+        """The columns of the sums whose ratio estimates a quantity."""
         if quantity.kind == "mtsf":
             return _UNTIL_FAILURE, _FAILED
-        return _FIRST_REWARD + (
-            0 if quantity.kind == "mean" else len(self._query.rate_rewards)
-        ) + quantity.index, _LENGTH
+        first = _FIRST_REWARD if quantity.kind == "mean" else _FIRST_REWARD + self._rate_rewards.shape[1]
+        return first + quantity.index, _LENGTH
 
 
-def _table(totals: Totals, weight: Floats | Bools) -> Floats:
+def _table(totals: CycleTotals, weight: Floats | Bools) -> Floats:
     return np.column_stack([totals.length, totals.until_failure, totals.failed, totals.rewards]) * weight[:, None]

@@ -4,18 +4,17 @@ A plain run is followed to its first failure. Each of its cycles is simulated ag
 chance that this cycle fails in time. The sum of those chances is unbiased for the chance that the run does.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.query import Quantity, Query
+from ...model.query import Quantity
 from ...support.errors import Refusal
 from ..estimators.evidence import Finding
-from .cycles import Cycles
 from .plain_runs import COMMON, PlainRuns
 from .runs import ON_TIME, Starts
 from .sampler import BLOCK, Sampler
-from .sums import RUNS, Sums
+from .sums import RUNS, STEADY, Sums
 
 _MOST_STEPS = 2**15  # of one run
 _TOO_LATE = f"a run has over {_MOST_STEPS:,} events by this time"
@@ -27,17 +26,10 @@ class Mission:
 
     name = "importance sampling with forcing"
 
-    def __init__(
-        self,
-        cycles: Cycles,
-        query: Query,
-        quantities: Sequence[Quantity],
-        rng: np.random.Generator,
-        spend: Callable[[int], None],
-    ) -> None:
-        self._cycles, self._quantities, self.essential = cycles, quantities, [quantities[-1]]
-        self.essential.append(quantities[-1]._replace(kind="unreliability"))
-        self._sampler, self._sums = Sampler(cycles, rng, spend), Sums()
+    def __init__(self, sampler: Sampler, quantities: Sequence[Quantity]) -> None:
+        self._sampler, self._quantities, self._sums = sampler, quantities, Sums()
+        self._cycles = cycles = sampler.cycles
+        self.essential = [quantities[-1], quantities[-1]._replace(kind="unreliability")]
         self._events = cycles.horizon * float(cycles.transitions.outflow[cycles.base]) * cycles.events + 1  # a run's
         if self._events > _MOST_STEPS:
             raise Refusal(_TOO_LATE)
@@ -56,7 +48,7 @@ class Mission:
         found = {}
         for column, quantity in enumerate(self._quantities):
             chance, deviations = self._sums.ratio(column, -1)
-            if quantity in self.essential or (chance > 0 and self._sums.is_steady([column])):
+            if quantity in self.essential or (chance > 0 and self._sums.degrees_of_freedom([column]) >= STEADY):
                 found[quantity] = Finding(1 - chance, -deviations, (0.0, 1.0), _ROUNDING)
                 found[quantity._replace(kind="unreliability")] = Finding(chance, deviations, (0.0, 1.0))
         return found

@@ -33,6 +33,3 @@ class Sums:
             raise Refusal("forcing found no failure either")
         squares = np.square(self._table[:, columns] / means - 1) + 1e-100
         return min(float((2 * squares.sum(axis=0) ** 2 / np.square(squares).sum(axis=0)).min()), RUNS - 1)
-
-    def is_steady(self, columns: Sequence[int]) -> bool:
-        return self.degrees_of_freedom(columns) >= STEADY
