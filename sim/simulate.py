@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 from ..model.description import Model
@@ -83,15 +84,15 @@ def simulate(
         scenario = Scenario(runner, model.plan, query, settings.precision, rare.evidence)
         budget = (settings.max_events or runner.budget) - rare.events
         experiment = Experiment([scenario], settings.seed, settings.workers, settings.confidence, budget).run()
-    rows = tuple(
+    rows = [
         Estimate(
             target.measure, target.t, row.estimate, row.low, row.high, runner.name, row.note, row.precise, row.estimator
         )
         for target, row in zip(query.targets, scenario.intervals, strict=True)
-    )
+    ]
     return Simulation(
         model=model,
-        rows=tuple(_with_obstacle(_with_ending(rows, query, model), query, rare.obstacle)),
+        rows=tuple(_explained(rows, query, model, rare.obstacle)),
         settings=settings.recorded(query, measures),
         seed=settings.seed,
         events=experiment.events + rare.events,
@@ -102,27 +103,24 @@ def simulate(
     )
 
 
-def _with_obstacle(rows: Sequence[Estimate], query: Query, obstacle: str) -> Iterator[Estimate]:
-    """Where importance sampling might have found the failures that plain runs did not, say why it was not used."""
+def _explained(rows: Sequence[Estimate], query: Query, model: Model, obstacle: str) -> Iterator[Estimate]:
+    """The rows, with a note on why one has no failures: the system stays down, or importance sampling was not used."""
+    ending = cache(lambda: _ending(model))
     for target, row in zip(query.targets, rows, strict=True):
-        served = any(quantity.t is None or quantity.kind == "reliability" for quantity in target.quantities)
-        yield row._replace(note=f"{row.note}; {obstacle}") if obstacle and served and row.saw_no_failures else row
+        notes = [row.note]
+        if Quantity("rate", FAILURES) in target.quantities and row.precise and not row.low < row.high:
+            notes.append(ending())
+        if row.saw_no_failures and any(q.t is None or q.kind == "reliability" for q in target.quantities):
+            notes.append(obstacle)
+        yield row._replace(note="; ".join(filter(None, notes)))
 
 
-def _with_ending(rows: Sequence[Estimate], query: Query, model: Model) -> Sequence[Estimate]:
-    """Where the long run is known to have no failures because the system stays down, say so."""
-    concerned = [
-        Quantity("rate", FAILURES) in target.quantities and row.precise and not row.low < row.high
-        for target, row in zip(query.targets, rows, strict=True)
-    ]
-    if not any(concerned):
-        return rows
+def _ending(model: Model) -> str:
+    """In words, where the system can end down for good. Empty if it cannot, or if its states are too many to tell."""
     from ..statespace.build import build_state_space  # here, so that the SimPy route seldom loads the state space
     from ..statespace.stuck import ends_down
 
     try:
-        ending = ends_down(build_state_space(model.plan, _NAMED_STATES))
+        return ends_down(build_state_space(model.plan, _NAMED_STATES))
     except Refusal:
-        return rows
-    notes = ["; ".join(filter(None, [row.note, ending * mine])) for row, mine in zip(rows, concerned, strict=True)]
-    return [row._replace(note=note) for row, note in zip(rows, notes, strict=True)]
+        return ""

@@ -164,14 +164,14 @@ class Estimator(ABC):
     def finding(self, quantity: Quantity, summary: Summary, column: int, bound: float, gaps: Sequence[Gap]) -> Finding:
         """A mean of runs, widened for the gaps, and by `bound` if too few runs differ to show their spread."""
         value, limits, runs = float(summary.means[column]), self.limits(quantity), self.tally.runs
+        weak = runs < self.enough
+        note = f"the event budget allowed only {runs_text(runs)}" if weak else ""
         if runs < FEWEST_RUNS:
-            return Finding.unknown(f"the event budget allowed only {runs_text(runs)}", limits, value)
+            return Finding.unknown(note, limits, value)
         if not math.isfinite(value):
             return Finding.unknown("it is infinite or undefined in some state", limits, value)
         value, deviations = min(max(value, limits[0]), limits[1]), summary.deviations[column]
-        variance, weak = float(deviations @ deviations), runs < self.enough
-        note = f"the event budget allowed only {runs_text(runs)}" if weak else ""
-        bound = bound if summary.few[column] else 0.0
+        variance, bound = float(deviations @ deviations), bound if summary.few[column] else 0.0
         effects = [self.effect(gap, quantity, value) for gap in gaps]
         if not summary.varied[column] and _shows_no_failure(quantity, value):
             weak, note = True, f"{NO_FAILURES} in {runs_text(runs)}"

@@ -34,19 +34,18 @@ class OverTime(Estimator):
     def start_afresh(self) -> None:
         super().start_afresh()
         self._earlier = 0, 0  # the runs and events from before the times were last narrowed down
+        self._count_readings()
 
     @property
     def cost(self) -> float:
         runs, events = self.runs - self._earlier[0], self.events - self._earlier[1]
-        per_run = events / runs if runs else self.events / max(self.runs, 1)
-        return self.overhead + per_run
+        return self.overhead + events / runs if runs else super().cost
 
     @property
     def _last(self) -> float:
         return max((quantity.t or 0.0 for quantity in self.quantities), default=0.0)
 
     def new_tally(self) -> Tally:
-        self._count_readings()
         return Tally(len(self.quantities), min(max(MOST_CELLS // max(len(self.quantities), 1), 64), GROUPS))
 
     @property
