@@ -150,11 +150,8 @@ class Flow:
             case e.Again() | e.Skip() | e.Stop():
                 return [replace(so_far, ended=True)]
             case e.Switch():
-                value = (
-                    dict(token.attributes).get(step.on, 0)
-                    if isinstance(step.on, Attribute)
-                    else getattr(token, step.on)
-                )
+                on = step.on
+                value = dict(token.attributes).get(on, 0) if isinstance(on, Attribute) else getattr(token, on)
                 return self._run(step.cases.get(value, step.otherwise), [so_far])
             case e.Choose():
                 self.drawing[step.outcomes[0].chance.place].add(token.population)
@@ -201,11 +198,9 @@ def _selections(
 
 def _sources(step: Any) -> list[Any]:
     """The locations, the queue or the population from which a selection picks."""
-    return (
-        [*step.locations]
-        if isinstance(step, e.Each)
-        else [step.population if isinstance(step, e.Every) else step.queue]
-    )
+    if isinstance(step, e.Each):
+        return [*step.locations]
+    return [step.population if isinstance(step, e.Every) else step.queue]
 
 
 def _outer_bodies(effect: Effect) -> Iterator[Effect]:

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence, Set
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 from typing import Any
 
 import numpy as np
 
 from ...model.plan import Count
 from ...model.syntax import Leaf, Node, Number
-from ..elements import Clock, Gsmp, Location, Population
+from ..elements import Clock, Gsmp, Location, Population, Rule
 from ..order import Turn
 from . import layout
 from .expressions import Expressions
@@ -30,28 +30,22 @@ class Assembly:
         self.gsmp = gsmp
         self.kinds: list[Any] = [None, *gsmp.clocks]
         self.locations = [Location(), *gsmp.locations]
-        ends = list(accumulate((len(population.start) for population in gsmp.populations), initial=0))
-        self.tokens = {
-            population: range(*span) for population, span in zip(gsmp.populations, pairwise(ends), strict=True)
-        }
-        queues = Numbering(dict.fromkeys(location.queue for location in self.locations), first=ends[-1])
+        starts = [at for population in gsmp.populations for at in population.start]
+        ends = accumulate((len(population.start) for population in gsmp.populations), initial=0)
+        self.tokens = dict(zip(gsmp.populations, starmap(range, pairwise(ends)), strict=True))
+        queues = Numbering(dict.fromkeys(location.queue for location in self.locations), first=len(starts))
         self.numbers: dict[Any, int] = {**Numbering(self.locations), **Numbering(self.kinds), **queues}
         self.numbers |= Numbering(gsmp.populations) | Numbering(gsmp.rules, first=1)
-        self.start = np.array(
-            [self.numbers[at] for population in gsmp.populations for at in population.start], np.uint32
-        )
+        self.start = np.array([self.numbers[at] for at in starts], np.uint32)
 
         self._values = values = Expressions(gsmp)
-        self.program = program = Instructions(gsmp, self.numbers, self.tokens, values, reported)
+        self.program = program = Instructions(gsmp.plan, self.numbers, self.tokens, values, reported)
         self._requirements: list[tuple[int, int, int]] = []
         self._tallies: list[tuple[int, int, int, int]] = []
         self._slots: dict[Population | None, Numbering] = defaultdict(Numbering)
         self._slots[None] = Numbering(dict.fromkeys(clock.slot for clock in gsmp.clocks if clock.population is None))
         kinds = [(0, 0, 0, 0, 0, 0, False, False, False, False), *map(self._kind, gsmp.clocks)]
-        rules = [(0, 0, True)]
-        rules += [
-            (program.translate(r.effect, self.numbers[r]), self.numbers.get(r.serves, 0), False) for r in gsmp.rules
-        ]
+        rules = [(0, 0, True), *map(self._rule, gsmp.rules)]
         rewards = [(0.0, 0.0, 0.0, values.number(tree)) for tree in rate_rewards]
         for number, (*_, value) in enumerate(rewards):
             values.listen(value, layout.TO_REWARD, number)
@@ -67,28 +61,31 @@ class Assembly:
         links = np.zeros(len(tokens) + len(queues), layout.LINK)
         links["next"] = links["previous"] = np.arange(len(links))
         self.blank = State(status, tokens, attributes, links, clocks, value_rows, np.array(rewards, layout.REWARD))
-        self._model = (
-            *(np.array(rules, layout.RULE), np.array(program.code, layout.INSTRUCTION)),
-            *(np.array(program.tables, np.uint32), np.array(program.outcomes, layout.OUTCOME)),
-            *(locations, np.array(kinds, layout.KIND), np.array(self._requirements, layout.REQUIREMENT)),
-            *(np.array(self._tallies, layout.TALLY), edges, np.array([a.weight for a in program.attributes], np.int64)),
-        )
+        self._model = {
+            "rules": np.array(rules, layout.RULE),
+            "code": np.array(program.code, layout.INSTRUCTION),
+            "tables": np.array(program.tables, np.uint32),
+            "outcomes": np.array(program.outcomes, layout.OUTCOME),
+            "locations": locations,
+            "kinds": np.array(kinds, layout.KIND),
+            "requirements": np.array(self._requirements, layout.REQUIREMENT),
+            "tallies": np.array(self._tallies, layout.TALLY),
+            "edges": edges,
+            "weights": np.array([attribute.weight for attribute in program.attributes], np.int64),
+        }
 
     def runtime(self, most_steps: int, **chance: Any) -> tuple[Runtime, State]:
         """A runtime of its own for one thread, and its blank state. An instant may have `most_steps` effects."""
         blank = self.blank._replace(status=self.blank.status.copy())
         blank.status["most_steps"], blank.status["exploring"] = most_steps, "script" in chance
-        rules, *model = self._model
-        tokens, stale = len(blank.tokens), 1 << len(blank.values).bit_length()
-        lists = [
-            np.zeros(size, np.uint32) for size in (len(rules), tokens, stale, tokens, 2 * most_steps, 2 * most_steps)
-        ]
-        lists = [np.zeros(len(blank.clocks), layout.DUE), *lists]
+        rules, tokens = self._model["rules"].copy(), len(blank.tokens)
+        sizes = {"pending": len(rules), "touched": tokens, "batch": tokens, "registers": REGISTERS}
+        sizes |= {"stale": 1 << len(blank.values).bit_length(), "notes": 2 * most_steps, "details": 2 * most_steps}
         unused = {"script": layout.DECISION, "streams": layout.STREAM, "draws": float, "replayed": np.int64}
-        chance = {name: np.zeros(0, dtype) for name, dtype in unused.items()} | chance
-        registers = np.zeros(REGISTERS, np.uint32)
-        arrays = [*map(np.copy, blank), rules.copy(), *model, *lists, registers]
-        return Runtime(*arrays, **chance), blank
+        arrays = self._model | {"rules": rules, "due": np.zeros(len(blank.clocks), layout.DUE)}
+        arrays |= {name: np.zeros(size, np.uint32) for name, size in sizes.items()}
+        arrays |= {name: np.zeros(0, dtype) for name, dtype in unused.items()} | chance
+        return Runtime(*map(np.copy, blank), **arrays), blank
 
     def _slot(self, clock: Clock) -> int:
         """Every token has the slots of the jobs' clocks first, and then those of its own population."""
@@ -96,6 +93,9 @@ class Assembly:
         if isinstance(clock.slot, Turn) and clock.slot in shared:
             return shared[clock.slot]
         return len(shared) + self._slots[clock.population][clock if clock.slot is None else clock.slot]
+
+    def _rule(self, rule: Rule) -> tuple[int, int, bool]:
+        return self.program.translate(rule.effect, self.numbers[rule]), self.numbers.get(rule.serves, 0), False
 
     def _kind(self, clock: Clock) -> tuple[Any, ...]:
         program, first = self.program, len(self._requirements)
@@ -108,24 +108,15 @@ class Assembly:
             self._values.listen(speed, layout.TO_LOCATION, self.numbers[location])
         for factor in self.step_factors(clock):
             program.factor(factor)
+        requires, general = (first, len(self._requirements)), not self.gsmp.is_memoryless(clock)
         policy = clock.overtaken.value, clock.keeps_age, clock.ages_on, clock.by_number
-        general = not self.gsmp.is_memoryless(clock)
-        return (
-            program.translate(clock.effect),
-            self._slot(clock),
-            speed,
-            first,
-            len(self._requirements),
-            *policy,
-            general,
-        )
+        return program.translate(clock.effect), self._slot(clock), speed, *requires, *policy, general
 
     def step_factors(self, clock: Clock) -> tuple[Any, Any]:
         """The factors for a memoryless clock's firing and, in discrete time, for its not firing."""
         place = clock.timer.place
-        return clock.step_factors or (
-            ((place, False), (place, True)) if self.gsmp.is_memoryless(clock) else (None, None)
-        )
+        usual = ((place, False), (place, True)) if self.gsmp.is_memoryless(clock) else (None, None)
+        return clock.step_factors or usual
 
     def _locations(self) -> np.ndarray:
         kinds, priorities = defaultdict(list), defaultdict(set)
@@ -150,7 +141,7 @@ class Assembly:
         populations, numbered = self.gsmp.populations, self.program.attributes
         for population in populations:
             for attribute in (*population.initial, *(tally.attribute for tally in population.tallies)):
-                numbered[attribute]
+                numbered[attribute]  # which gives it a number
         tokens: list[tuple[Any, ...]] = []
         attributes, holders = list[int](), list[int]()
         for population in populations:
@@ -160,13 +151,10 @@ class Assembly:
                     self._tallies.append((numbered[attribute], value, self.numbers[location], row))
             slots = len(self._slots[None]) + len(self._slots[population])
             initial = [population.initial.get(attribute, 0) for attribute in numbered]
-            for token, owner in zip(
-                self.tokens[population], population.owners or [0] * len(population.start), strict=True
-            ):
+            owners, tallies = population.owners or [0] * len(population.start), (first, len(self._tallies))
+            for token, owner in zip(self.tokens[population], owners, strict=True):
                 rows = len(attributes), len(attributes) + len(initial), len(holders), len(holders) + slots
-                tokens.append(
-                    (0, 0, self.numbers[population], owner, *rows, first, len(self._tallies), token, 0, False)
-                )
+                tokens.append((0, 0, self.numbers[population], owner, *rows, *tallies, token, 0, False))
                 attributes += initial
                 holders += [token] * slots
         clocks = np.zeros(max(len(holders), 1), layout.CLOCK)

@@ -59,9 +59,8 @@ class Expressions:
             first = len(edges)
             edges += [(weight, *edge) for edge, weight in self._edges.get(number, {}).items()]
             levels = {weight if code == TO_THRESHOLD else 0.0 for weight, _, code in edges[first:]} or {np.inf}
-            rows.append(
-                (value, value, levels.pop() if len(levels) == 1 else 0.0, first, len(edges), a, b, operation, False)
-            )
+            level = levels.pop() if len(levels) == 1 else 0.0
+            rows.append((value, value, level, first, len(edges), a, b, operation, False))
         return np.array(rows, VALUE), np.array(edges, EDGE)
 
     def _lay_out(self, tree: Node) -> int:

@@ -4,10 +4,10 @@ from collections.abc import Hashable, Mapping, Set
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from ...model.plan import Chance
+from ...model.plan import Chance, Plan
 from ...model.syntax import Number
 from .. import effects as e
-from ..elements import Attribute, Effect, Factor, Gsmp
+from ..elements import Attribute, Effect, Factor
 from . import layout as op
 from .expressions import Expressions
 
@@ -41,14 +41,14 @@ class Instructions:
 
     def __init__(
         self,
-        gsmp: Gsmp,
+        plan: Plan,
         numbers: Mapping[Any, int],
         tokens: Mapping[Any, range],
         values: Expressions,
         reported: Set[str] | None,
     ) -> None:
         self._reported = reported
-        self.gsmp, self._numbers, self._tokens, self._values = gsmp, numbers, tokens, values
+        self._plan, self._numbers, self._tokens, self._values = plan, numbers, tokens, values
         self.code: list[tuple[Any, ...]] = [(op.END, 0, 0, 0, 0, 0, 0.0)]
         self.tables: list[int] = []
         self.outcomes: list[tuple[float, int, int]] = []
@@ -129,15 +129,12 @@ class Instructions:
             return otherwise
         table, span = len(self.tables), range(min(jumps), max(jumps) + 1)
         self.tables += [span.start, *(jumps.get(value, otherwise) for value in span)]
-        code = (
-            op.SWITCH_ATTRIBUTE
-            if by_attribute
-            else op.SWITCH_LOCATION
-            if step.on == "location"
-            else op.SWITCH_POPULATION
-        )
-        attribute = self.attributes[step.on] if by_attribute else 0
-        return self._add(code, scope.present, table, len(span), 0, otherwise, attribute)
+        if by_attribute:
+            return self._add(
+                op.SWITCH_ATTRIBUTE, scope.present, table, len(span), 0, otherwise, self.attributes[step.on]
+            )
+        code = op.SWITCH_LOCATION if step.on == "location" else op.SWITCH_POPULATION
+        return self._add(code, scope.present, table, len(span), 0, otherwise)
 
     def _choose(self, step: e.Choose, then: int, scope: _Scope) -> int:
         possible = [outcome for outcome in step.outcomes if outcome.probability > 0]
@@ -152,7 +149,7 @@ class Instructions:
 
     def _is_literal(self, chance: Chance) -> bool:
         """A certainty that depends on a parameter is kept as a factor, for formulas and exports."""
-        return isinstance(self.gsmp.plan.sources.get(chance.place, Number(1.0)), Number)
+        return isinstance(self._plan.sources.get(chance.place, Number(1.0)), Number)
 
     def _selection(self, step: e.Selection, then: int, scope: _Scope) -> int:
         if isinstance(step, e.First | e.Scan) and step.queue not in self._numbers:  # no location has it

@@ -1,7 +1,7 @@
 """People who break down and are treated. Only here are people tokens: elsewhere it is enough to count them."""
 
 from ...model.plan import Count
-from ..effects import Carrier, Carry, First, Move, Scan, Switch, report
+from ..effects import Carrier, Carry, First, Move, Scan, report
 from ..elements import Overtaken, Queue, Variable, running_at, size_of
 from ..order import Turn
 from .plant import Plant
@@ -24,7 +24,7 @@ def lower(plant: Plant) -> None:
                 First([Carry(True), Move(exposed if job.name in breakdown.during else sheltered)], free.queue)
             )
             job.stop.append(Scan([Carry(False), Move(free)], at_work, carried=True))
-        interrupt = Carrier([Switch("location", {job.busy: job.interrupt for job in crew.jobs})], crew.queue)
+        interrupt = Carrier([crew.interrupt(otherwise=[])], crew.queue)
         gsmp.clock(
             breakdown.timer,
             Turn.BREAKDOWN,

@@ -16,7 +16,7 @@ def lower(plant: Plant) -> None:
         if crew.present:
             effect = [If(crew.present, effect)]
         if crew.plan.when:
-            stop_work = Scan([Switch("location", {job.busy: job.interrupt for job in crew.jobs})], crew.queue)
+            stop_work = Scan([crew.interrupt(otherwise=[])], crew.queue)
             effect = [If(crew.plan.when, effect, [If(Leaf(crew.busy), [stop_work, Again()])])]
         rule = gsmp.rule(f"crews.{name}", Settling.CREWS, number, 1)
         rule.effect, rule.serves = effect, crew.queue
@@ -34,8 +34,7 @@ def _take_up_a_job(crew: Crew) -> Effect:
         if job.plan.when:
             passed_over |= {waiting: [If(job.plan.when, [], [Skip()])] for waiting in job.queued}
     if crew.plan.preemptive:
-        displace = Switch("location", {job.busy: [job.interrupt] for job in crew.jobs}, otherwise=[Skip()])
-        lowest = Scan([IfSame([Stop()]), displace, Outer(begin)], crew.queue, backwards=True)
+        lowest = Scan([IfSame([Stop()]), crew.interrupt(otherwise=[Skip()]), Outer(begin)], crew.queue, backwards=True)
         return [
             Scan([Switch("location", passed_over), IfBelow(crew.occupied, crew.plan.size, begin, [lowest])], crew.queue)
         ]

@@ -18,7 +18,7 @@ def lower(plant: Plant) -> None:
         elif event.together and event.route:
             effect = _as_one_job(plant, groups, event)
         else:
-            effect = [Each(plant.send(group, event.route), group.sound + group.hidden) for group in groups]
+            effect = [Each(plant.send(group, event.route), group.installed) for group in groups]
         running = running_at(f"events.{timer.name}", event.when, event.speed)
         plant.gsmp.recurring("events", timer.name, timer, Turn.EVENT, [report(timer.name), effect], **running)
 
@@ -39,6 +39,6 @@ def _as_one_job(plant: Plant, groups: list[Group], event: EventPlan) -> Effect:
     gather = Scan([Carry(True), Move(plant.riding)], taken.queue)
     ask = follow(event.route, lambda job: plant.ask(job or "", groups))
     return [
-        [Each([group.leave, Move(taken)], group.sound + group.hidden) for group in groups],
+        [Each([group.leave, Move(taken)], group.installed) for group in groups],
         First([Move(plant.in_no_job), gather, ask], taken.queue),
     ]

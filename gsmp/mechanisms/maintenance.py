@@ -18,7 +18,7 @@ def lower(plant: Plant) -> None:
             if policy.calendar:
                 for attribute, values in (group.admits(policy) | not_due).items():
                     fall_due = [Switch(attribute, dict.fromkeys(values, fall_due))]
-                effect = [report(policy.timer.name), Each(fall_due, group.sound + group.hidden)]
+                effect = [report(policy.timer.name), Each(fall_due, group.installed)]
                 running = running_at("", policy.when, None)
                 plant.gsmp.recurring("units", group.name, policy.timer, Turn.MAINTENANCE, effect, **running)
             else:
@@ -36,5 +36,5 @@ def _put_off(plant: Plant, group: Group, policy: UnitClock, number: int) -> Effe
     release = Switch(DUE, {number: [plant.send(group, policy.route), Again()]})
     ready = Op("and", (group.units.tally(DUE, number), policy.wait_for))
     rule = plant.gsmp.rule(policy.timer.place.removesuffix("after") + "wait_for", Settling.MAINTENANCE)
-    rule.effect = [If(ready, [Each([release], group.sound + group.hidden)])]
+    rule.effect = [If(ready, [Each([release], group.installed)])]
     return [Set(DUE, number)]

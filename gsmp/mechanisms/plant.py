@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 
 from ...model.plan import Count, CrewPlan, GroupPlan, JobPlan, Route, SystemPlan, UnitClock
 from ...model.syntax import Leaf, Node, Number, Op
-from ..effects import Choose, If, Move, Outcome, Switch, branches, flatten, report
+from ..effects import Choose, If, Move, Outcome, Switch, report
 from ..elements import WHOSE, Attribute, Clock, Effect, Gsmp, Location, Queue, Variable, running_at, size_of
-from ..order import Settling
 
 # A unit's attributes. Their weights give the order in which one event takes several operating units.
 STAGE = Attribute(weight=-(2**32))
@@ -32,6 +31,7 @@ class Group:
         self.scrapped = gsmp.location("scrapped", heading)
         self.sound = [self.operating, self.starting, self.standby]
         self.hidden = [self.hidden_in_post, self.hidden_spare]
+        self.installed = self.sound + self.hidden  # neither in a job nor scrapped
 
         posted = plan.posts if plan.demand is None else 0
         start = [self.operating] * posted + [self.standby] * (plan.count - posted)
@@ -76,6 +76,10 @@ class Crew:
         self.jobs: list[Job] = []
         # Jobs in hand stay in the queue if they may have to wait again, or if they are not begun oldest first.
         self.keeps_jobs_in_queue = bool(plan.preemptive or plan.breakdown or plan.when or plan.newest_first)
+
+    def interrupt(self, otherwise: Effect) -> Switch:
+        """Interrupt the present unit's job, if it is in this crew's hands."""
+        return Switch("location", {job.busy: job.interrupt for job in self.jobs}, otherwise)
 
 
 class Job:
@@ -126,19 +130,6 @@ class Plant:
         self.riding = gsmp.location(f"with {WHOSE}", queue=Queue(carried=True))  # in a job that another unit represents
         self.ageing = None if plan.ageing_while_down else Leaf(Count("up"))
         gsmp.counts[Count("up")] = plan.up
-
-    def has_conditions(self) -> bool:
-        """Whether any effect or rule reads a condition while the system settles."""
-        pending = [clock.effect for clock in self.gsmp.clocks] + [rule.effect for rule in self.gsmp.rules]
-        seen = set()
-        for effect in pending:
-            for step in flatten(effect):
-                if isinstance(step, If):
-                    return True
-                if step not in seen:
-                    seen.add(step)
-                    pending += branches(step)
-        return any(rule.rank[0] == Settling.MODES for rule in self.gsmp.rules)
 
     def unit_clock(self, group: Group, entry: UnitClock, rank: int, locations: list[Location], effect: Effect) -> Clock:
         """The clock of a failure, a step of degradation or age maintenance."""

@@ -4,8 +4,9 @@ When one clock is due and nothing has a condition to read, settling holds no sur
 vacant post will get it, and a job that finds a free person and no queue will be begun. So the token goes there at once.
 """
 
-from ..effects import IfAlone, IfBelow, Move
-from ..order import Turn
+from ..effects import If, IfAlone, IfBelow, Move, branches, flatten
+from ..elements import Gsmp
+from ..order import Settling, Turn
 from .plant import Plant
 
 
@@ -14,7 +15,7 @@ def lower(plant: Plant) -> None:
         # A unit's life and its job's work never overlap, so they can share one place in the event heap.
         if group.life_clocks and not group.life_clocks[0].keeps_age:
             group.life_clocks[0].slot = Turn.COMPLETION
-    if plant.has_conditions():
+    if _has_conditions(plant.gsmp):
         return
     for group in plant.groups.values():
         if group.plan.switchover is None:
@@ -30,3 +31,14 @@ def lower(plant: Plant) -> None:
     for job in plant.jobs.values():
         if job.crew is None:
             job.join_queue[:] = [IfAlone(job.begin, [*job.join_queue])]
+
+
+def _has_conditions(gsmp: Gsmp) -> bool:
+    """Whether any effect or rule reads a condition while the system settles."""
+    pending = [clock.effect for clock in gsmp.clocks] + [rule.effect for rule in gsmp.rules]
+    steps = set()
+    for effect in pending:
+        new = set(flatten(effect)) - steps
+        steps |= new
+        pending += [branch for step in new for branch in branches(step)]
+    return any(isinstance(step, If) for step in steps) or any(rule.rank[0] == Settling.MODES for rule in gsmp.rules)

@@ -48,9 +48,7 @@ def _call(plant: Plant, group: Group) -> Effect:
     group.leave.append(Set(JUST_BACK, 0))
     group.units.initial[JUST_BACK] = int(group.plan.demand is not None)
     settled = plant.gsmp.rule(f"units.{group.name}.switchover", Settling.LAST)
-    settled.effect = [
-        If(group.units.tally(JUST_BACK, 1), [Each([Set(JUST_BACK, 0)], group.sound + group.hidden), Again()])
-    ]
+    settled.effect = [If(group.units.tally(JUST_BACK, 1), [Each([Set(JUST_BACK, 0)], group.installed), Again()])]
     return [Switch(JUST_BACK, {1: operate}, attempt)]
 
 
