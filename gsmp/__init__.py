@@ -1,1 +1,1 @@
-"""A model as a generalized semi-Markov process (GSMP): the one reading of the rules beside SimPy's."""
+"""A model as a generalized semi-Markov process (GSMP). Its rules are written independently of the SimPy processes."""

@@ -1,4 +1,4 @@
-"""The statements of which effects are made.
+"""The statements of an effect: the short program that runs when a clock runs out or a rule applies.
 
 A statement acts on the *present* token. That is the one whose clock ran out, or the one picked by the innermost
 `Selection` around the statement. A rule begins with no token.
@@ -96,7 +96,7 @@ class Switch:
 
 
 class Outcome(NamedTuple):
-    """With `complement`, its probability is one minus the chance."""
+    """One outcome of a `Choose`. With `complement`, its probability is one minus the chance."""
 
     chance: Chance
     effect: Effect

@@ -70,7 +70,7 @@ class Location:
 
 
 class Tally(NamedTuple):
-    """Counts a population's tokens whose attribute has a value, in one location or anywhere."""
+    """A count of the tokens of a population whose attribute has a value, in one location or anywhere."""
 
     attribute: Attribute
     value: int
@@ -115,7 +115,7 @@ class Population:
 
 
 class Overtaken(Enum):
-    """What becomes of a due clock that keeps its age, if an earlier event of the instant stops it."""
+    """The policy for a due clock that keeps its age, if an earlier event of the same instant stops it."""
 
     DROPPED = 0
     FIRES = 1
@@ -170,7 +170,10 @@ class Label(NamedTuple):
 
 @dataclass(eq=False)
 class Gsmp:
-    """`counts` gives each count that a model can name as an expression over variables and other counts."""
+    """A generalized semi-Markov process, to which the mechanisms add their elements.
+
+    `counts` gives each count that a model can name as an expression over variables and other counts.
+    """
 
     plan: Plan
     locations: list[Location] = field(default_factory=list)
@@ -190,7 +193,7 @@ class Gsmp:
         return population
 
     def clock(self, *args: Any, **fields: Any) -> Clock:
-        """A clock that never runs out is left out of the process, and statements that name it do nothing."""
+        """Add a clock. One that never runs out is left out of the process, and statements that name it do nothing."""
         clock = Clock(*args, **fields)
         if not clock.timer.law.never:
             self.clocks.append(clock)
@@ -206,11 +209,11 @@ class Gsmp:
         return rule
 
     def meaning(self, count: Count) -> Node:
-        """A count of something that the model lacks is 0."""
+        """The expression for a count. A count of something that the model lacks is 0."""
         return self.counts.get(count, Number(0.0))
 
     def variables(self, tree: Node) -> frozenset[Variable]:
-        """Those on which an expression depends."""
+        """The variables on which an expression depends."""
         if id(tree) not in self._variables:
             inner = (self.variables(self.meaning(leaf)) if isinstance(leaf, Count) else {leaf} for leaf in leaves(tree))
             self._variables[id(tree)] = tree, frozenset[Variable]().union(*inner)

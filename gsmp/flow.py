@@ -1,4 +1,4 @@
-"""The flow graph: the course that one token can take, whatever the others do.
+"""The flow graph: the states and transitions of a single token, whatever the others do.
 
 Its nodes are a token's own states. Conditions on the rest of the system are taken to go either way, so what has no
 path here cannot happen. The structure of a model of any size is read from it, without listing the model's states.
@@ -16,19 +16,21 @@ from .elements import Attribute, Clock, Effect, Gsmp, Label, Location, Populatio
 
 
 class TokenState(NamedTuple):
+    """A node of the flow graph."""
+
     population: Population
     location: Location
     attributes: frozenset[tuple[Attribute, int]]  # those that are not 0
 
     def has(self, clock: Clock) -> bool:
-        """Whether the clock's `requires` admits it."""
+        """Whether the clock's `requires` admits this state."""
         values = dict(self.attributes)
         return all(values.get(attribute, 0) in admitted for attribute, admitted in clock.requires.items())
 
 
 @dataclass(frozen=True, slots=True)
 class Passage:
-    """One way for an effect to act on a token. It is `own` if the token's own clock caused it.
+    """An arc of the flow graph: one way for an effect to act on a token. It is `own` if its own clock caused it.
 
     It is taken with this `chance` if `conditions` hold, and if the variables in `limits` are low enough.
     """
@@ -55,8 +57,9 @@ class _Selection(NamedTuple):
 
 
 class Flow:
-    """`states` numbers the token states that can be reached, and `running` lists the clocks that each has.
+    """The flow graph of a GSMP.
 
+    `states` numbers the token states that can be reached, and `running` lists the clocks that each has.
     `selections` lists the statements that pick from each location, queue and population. `drawing` gives, by the place
     of each chance, the populations whose tokens draw lots for it.
     """
@@ -204,7 +207,7 @@ def _sources(step: Any) -> list[Any]:
 
 
 def _outer_bodies(effect: Effect) -> Iterator[Effect]:
-    """What a selection's body does to the token of the enclosing one."""
+    """The parts of a selection's body that act on the token of the enclosing selection."""
     for step in e.flatten(effect):
         if isinstance(step, e.Outer):
             yield step.body

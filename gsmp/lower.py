@@ -1,4 +1,4 @@
-"""From a plan to its GSMP."""
+"""Lowers a plan to its GSMP, as a compiler lowers a program: one mechanism at a time."""
 
 from collections import deque
 

@@ -16,7 +16,7 @@ _UP = Count("up")
 
 
 class Part(NamedTuple):
-    """A plan of its own. It stands for `copies` independent units of a hot group, or else for one.
+    """An independent part of a system. It stands for `copies` independent units of a hot group, or else for one.
 
     It is always up, unless its rules read `up`: it then holds all that this depends on, and keeps it.
     A job without a crew may be in several parts, and its counts and frequencies then add up over them.
@@ -28,7 +28,7 @@ class Part(NamedTuple):
 
 
 def independent_parts(plan: SystemPlan) -> list[Part]:
-    """Two entries are in one part if what happens to the tokens of one depends on the tokens of the other."""
+    """The parts of a system: two entries are in one if what happens to the tokens of either depends on the other."""
     gsmp = lower(plan)
     links, dependent = _dependencies(gsmp)
     needs: dict[Entry, list[Entry]] = defaultdict(list)
@@ -76,13 +76,14 @@ def _dependencies(gsmp: Gsmp) -> tuple[dict[Hashable, set[Hashable]], set[Popula
 
 
 def _named(gsmp: Gsmp, tree: Node) -> set[Hashable]:
-    """What an expression needs beside the tokens that it counts: the system's `up`, and the levels of stocks."""
+    """The entries that an expression needs beside its tokens: the system's `up`, and the levels of stocks."""
     counts = {leaf for leaf in leaves(tree) if isinstance(leaf, Count)}
     named: set[Hashable] = {("stocks", count.of) for count in counts if count.what == "stock"}
     return named | {_UP, *_named(gsmp, gsmp.meaning(_UP))} if _UP in counts else named
 
 
 def _components(links: Mapping[Hashable, Iterable[Hashable]]) -> list[list[Hashable]]:
+    """The connected components of an undirected graph, each in order of discovery."""
     neighbours: dict[Hashable, list[Hashable]] = {node: [] for node in links}
     for node, others in links.items():
         for other in others:
@@ -116,7 +117,7 @@ class _Entries:
             self._labels[label.partition(".")[0]].append(label)
 
     def part(self, entries: set[Entry], alone: bool, reads_up: bool) -> Part:
-        """If a group is `alone`, its units affect neither each other nor anything else."""
+        """The part with these entries. If a group is `alone`, its units affect neither each other nor anything else."""
         plan, ordered = self._plan, sorted(entries, key=lambda entry: (entry[0], self._order[entry]))
         own = {
             table: {name: self._tables[table][name] for of, name in ordered if of == table} for table in self._tables

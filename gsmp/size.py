@@ -12,7 +12,7 @@ _VAST = 1e300
 
 
 def states_at_least(plan: Plan) -> float:
-    """Any number of a group's units can have failed, if nothing stops their clocks or sends them straight back."""
+    """A lower bound: any number of a group's units can have failed, unless they are paused or come right back."""
     flow, states = flow_of(lower(plan)), 1.0
     if plan.discrete or any(clock.timer.law.zero_chance for clock in flow.clocks):
         return states
@@ -27,7 +27,7 @@ def states_at_least(plan: Plan) -> float:
 
 
 def states_at_most(plan: Plan) -> float:
-    """The ways to share the tokens out among their own states, times the orders of the queues. Ages are left out."""
+    """An upper bound, ages aside: the ways to put the tokens in their own states, times the orders of the queues."""
     flow = flow_of(lower(plan))
     resting = [state for state in flow.states if _can_rest(flow, state)]
     ways = 1.0
@@ -46,6 +46,6 @@ def states_at_most(plan: Plan) -> float:
 
 
 def _can_rest(flow: Flow, state: TokenState) -> bool:
-    """False where a rule moves the token on, whatever the rest of the system does."""
+    """Whether a token can stay in a state: not if a rule moves it on, whatever the rest of the system does."""
     moved_on = (not isinstance(p.cause, Clock) and not p.conditions and not p.limits for p in flow.leaving[state])
     return not state.location.vanishing and not any(moved_on)

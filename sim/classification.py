@@ -1,4 +1,4 @@
-"""The classification of a model's states (reachable, transient, recurrent) from its transitions alone."""
+"""The classification of states as reachable, transient or recurrent, from the transitions alone (Çinlar 1975)."""
 
 from bisect import bisect_left
 from dataclasses import dataclass

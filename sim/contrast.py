@@ -9,7 +9,7 @@ from .estimators.intervals import ROUNDING, Interval, Spread
 
 
 class Contrast(NamedTuple):
-    """It is `trusted` unless some term's runs were too few or too short for its interval to hold."""
+    """A weighted sum of estimates. It is `trusted` unless a term's runs were too few or too short for its interval."""
 
     estimate: float
     low: float

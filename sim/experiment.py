@@ -1,4 +1,4 @@
-"""The sequential stopping rule: rounds of runs, until every interval is narrow enough or the budget is spent.
+"""The sequential stopping rule (Law 2015, chapter 9): rounds of runs, until all is precise or the budget is spent.
 
 What a round does depends only on the rounds before it, and each block has a seed of its own, so the digits do not
 depend on who runs the blocks.
@@ -49,7 +49,7 @@ class Scenario:
         self.intervals = intervals(self.query.targets, [*evidence, *self.given], self.precision, confidence)
 
     def distributions(self) -> list[dict[str, Any]]:
-        """Of the totals whose spread was asked for."""
+        """The distributions of the totals whose spread was asked for."""
         totals = self.estimators.get(Totals)
         return totals.distributions(self.query.targets) if isinstance(totals, Totals) else []
 
@@ -126,7 +126,7 @@ class Experiment:
         return [design for design in able if self._open_rows(design)] if self.effort < 0.98 * self.budget else []
 
     def _plan(self, design: Design, room: float) -> Iterator[tuple[Estimator, BlockPlan]]:
-        """One round. It is meant to use at most half its room, so that a block is cut short only by a freak run."""
+        """The blocks of one round. It aims at half its `room`, so that a block is cut short only by a freak run."""
         estimators, rows = [e for e in self._estimators(design) if not e.over], self._open_rows(design)
         shortfall = min(max(row.aim for _, row in rows), 1e6)
         growth = min(max(1.1 * shortfall**2, 1.2), MOST_GROWTH if shortfall < 1e6 else 8)
@@ -155,7 +155,7 @@ class Experiment:
                 yield estimator, BlockPlan(size, int(room * size / runs * estimator.cost / cost), seed, strides)
 
     def _count_blocks(self, estimators: Sequence[Estimator], runs: int, cost: float) -> int:
-        """An even number where there are several, so that they share out well. Huge rounds get larger blocks."""
+        """The number of blocks: even if above 1, so that they share out well. Huge rounds get larger blocks."""
         smallest = max(estimator.smallest_block for estimator in estimators)
         blocks = min(math.ceil(runs * cost / self.engine.block), runs // smallest, 256)
         blocks = max(blocks, math.ceil(runs / min(estimator.largest_block for estimator in estimators)), 1)
@@ -163,7 +163,7 @@ class Experiment:
 
 
 def _strides(estimators: Sequence[Estimator]) -> dict[str, int]:
-    """Room in each stream for well over the draws that a run of any of the models has needed."""
+    """The draws to set aside for each run in each stream: well over what a run of any of the models has needed."""
     keys = dict.fromkeys(key for estimator in estimators for key in estimator.draws)
     usual = {key: max(e.draws[key] / max(e.runs, 1) for e in estimators) for key in keys}
     return {key: math.ceil(2.5 * draws) for key, draws in usual.items()}

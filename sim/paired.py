@@ -15,7 +15,7 @@ from .settings import Settings, engines_for
 
 
 class Difference(NamedTuple):
-    """`difference` is b - a, and `low` and `high` bound it.
+    """One measure in two models. `difference` is b - a, and `low` and `high` bound it.
 
     `variance_ratio` is the variance that independent streams would give over that of the common ones: how many times
     more runs they would need. The row is `precise` if both estimates are.

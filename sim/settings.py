@@ -29,7 +29,7 @@ class Settings:
     def checked(
         cls, engine: Any, seed: Any, workers: Any, precision: Any, confidence: Any, max_events: Any
     ) -> "Settings":
-        """A missing seed is drawn here, so that it can be recorded."""
+        """The settings, from raw keywords. A missing seed is drawn here, so that it can be recorded."""
         if engine not in ENGINES:
             raise ModelError(f"there is no engine '{engine}'; {suggest(str(engine), ENGINES)}", "engine")
         return cls(
@@ -42,7 +42,7 @@ class Settings:
         )
 
     def recorded(self, query: Query, measures: Any) -> dict[str, Any]:
-        """As plain values. `workers` is left out, since it changes no digit."""
+        """The settings as plain values, for a result. `workers` is left out, since it changes no digit."""
         return {
             "at": list(query.times),
             "measures": list(dict.fromkeys(target.measure for target in query.targets)) if measures else None,
@@ -66,7 +66,7 @@ def engines_for(name: str, models: Sequence[Model | Plan], queries: Sequence[Que
 
 
 def _compiler_is_on() -> bool:
-    """Under NUMBA_DISABLE_JIT a kernel runs as plain Python, far too slowly for the compiled engine's budget."""
+    """False under NUMBA_DISABLE_JIT, where a kernel is plain Python and far too slow for the compiled budget."""
     from ..support.jit import COMPILING
 
     return COMPILING

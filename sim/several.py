@@ -1,4 +1,4 @@
-"""Many models at once, on common random numbers as far as their time scales allow."""
+"""Simulates many models at once, on common random numbers as far as their time scales allow."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -71,6 +71,6 @@ def _time_scale(engine: Engine, seed: np.random.SeedSequence) -> float:
 
 
 def _in_group(row: Interval, group: int) -> Interval:
-    """Deviations are matched by name, so those of independent groups must not share one."""
+    """The row with its deviations renamed. They are matched by name, which independent groups must not share."""
     deviations = {f"{name} {group}": part for name, part in row.spread.deviations.items()}
     return row._replace(spread=row.spread._replace(deviations=deviations))

@@ -1,4 +1,4 @@
-"""Estimates with confidence intervals, from either engine."""
+"""`simulate` and its result: estimates with confidence intervals, from either engine."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -38,7 +38,9 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Simulation(Result):
-    """`events` counts state changes. `stopped` is "precision" if every row is precise, and otherwise "budget".
+    """The result of `simulate`.
+
+    `events` counts state changes. `stopped` is "precision" if every row is precise, and otherwise "budget".
 
     `budget_needed` is then about the `max_events` that the other rows would take, or None if none is known to do.
     """

@@ -23,10 +23,10 @@ from .token_structure import TokenStructure, token_structure
 
 @dataclass(frozen=True)
 class Structure:
-    """Arrays go by the query's rate rewards or counters."""
+    """The findings of structural analysis. Arrays go by the query's rate rewards or counters."""
 
     discrete: bool
-    certain: bool  # nothing is random
+    deterministic: bool  # nothing is random
     quiet_until: float  # nothing random happens before this time
     least: Floats
     most: Floats
@@ -37,7 +37,7 @@ class Structure:
     can_survive: bool  # a run may never be down
     several_ends: bool  # runs may end in different closed classes
     relaxation_time: float  # for about this long a run depends on how it began
-    heavy: tuple[Timer, ...]  # delays without a finite variance that nothing cuts short
+    heavy_tailed: tuple[Timer, ...]  # delays without a finite variance that nothing cuts short
     heavy_while_up: tuple[Timer, ...]  # those that can put off the first failure
 
 
@@ -49,7 +49,7 @@ def watching(plan: Plan, query: Query) -> Query:
 
 
 def structure_of(plan: Plan, query: Query) -> Structure:
-    """`query` has been through `watching`."""
+    """The structure that the flow graph shows. `query` has been through `watching`."""
     tokens = token_structure(lower(plan))
     laws = [clock.timer.law for clock in tokens.flow.clocks]
     chances = [value for place, value in plan.numbers.items() if place not in plan.laws and not place.endswith(".rate")]
@@ -61,7 +61,7 @@ def structure_of(plan: Plan, query: Query) -> Structure:
     silent[FAILURES] = ends_silent[FAILURES] = constant[UP]
     structure = Structure(
         discrete=plan.discrete,
-        certain=all(law.variance == 0 for law in laws) and all(value in (0, 1) for value in chances),
+        deterministic=all(law.variance == 0 for law in laws) and all(value in (0, 1) for value in chances),
         quiet_until=0.0
         if tokens.chance_at_start or any(law.zero_chance for law in laws)
         else max(earliest * (1 - 1e-9), 5e-324),
@@ -74,7 +74,7 @@ def structure_of(plan: Plan, query: Query) -> Structure:
         can_survive=False,
         several_ends=tokens.several_ends,
         relaxation_time=tokens.relaxation_time,
-        heavy=tokens.heavy,
+        heavy_tailed=tokens.heavy_tailed,
         heavy_while_up=tokens.heavy_while_up,
     )
     return _of_diagram(structure, tokens, query) if isinstance(plan, DiagramPlan) else structure
@@ -83,7 +83,7 @@ def structure_of(plan: Plan, query: Query) -> Structure:
 def with_states(
     structure: Structure, states: Classification, rate_rewards: Floats, counters: Floats, at_start: Bools
 ) -> Structure:
-    """Add what the model's states show. `counters` is by arc, and `at_start` marks those that count at time 0."""
+    """The structure, sharpened by the states. `counters` is by arc, and `at_start` marks those that count at time 0."""
     reached, closed = rate_rewards[states.reached], rate_rewards[states.closed]
     exact = bool(states.sure.all())
     lasting = states.closed if exact else states.reached & ~states.transient
@@ -112,7 +112,7 @@ def _top_speed(speed: Node | None) -> float:
 
 
 def _of_diagram(structure: Structure, tokens: TokenStructure, query: Query) -> Structure:
-    """A diagram has one token, so its flow graph is the graph of its states."""
+    """The structure of a diagram. It has one token, so its flow graph is the graph of its states."""
     flow, states = tokens.flow, tokens.classification
     names = np.array([state.location.words for state in flow.states])
 

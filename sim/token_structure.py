@@ -1,4 +1,4 @@
-"""What the flow graph shows: what never changes, how runs can end, the time scales, and the heavy tails."""
+"""Structural analysis of the flow graph: constant counts, closed classes, time scales and heavy tails."""
 
 import math
 from collections import defaultdict
@@ -40,7 +40,7 @@ class TokenStructure:
 
     @cached_property
     def classification(self) -> Classification:
-        """Of the tokens' own states. Which of them are up means something only in a diagram."""
+        """The classification of the tokens' own states. Which of them are up means something only in a diagram."""
         flow, up = self.flow, self.gsmp.variables(_UP)
         return Classification(
             Digraph.of_pairs(len(flow.states), [(flow.states[p.source], flow.states[p.target]) for p in flow.passages]),
@@ -60,7 +60,7 @@ class TokenStructure:
 
     @cached_property
     def counted_for_ever(self) -> frozenset[str]:
-        """Those that can happen any number of times."""
+        """The events that can happen any number of times."""
         return _names(compress(self.flow.passages, ~self.classification.graph.crossing))
 
     @cached_property
@@ -105,15 +105,15 @@ class TokenStructure:
         return max([self.classification.relaxation_time, *filter(math.isfinite, stays)])
 
     @cached_property
-    def heavy(self) -> tuple[Timer, ...]:
+    def heavy_tailed(self) -> tuple[Timer, ...]:
         """Delays without a finite variance, which somewhere run with nothing lighter to cut them short."""
         return tuple(dict.fromkeys(clock.timer for _, clock in self._uncut))
 
     @cached_property
     def heavy_while_up(self) -> tuple[Timer, ...]:
-        """Those that can put off the first failure: lives and, where clocks wait for conditions, all the others too."""
+        """The heavy tails that can put off the first failure: of lives or, if clocks wait for conditions, all."""
         if any(clock.speed and not self._only_ages_while_up(clock) for clock in self.flow.clocks):
-            return self.heavy
+            return self.heavy_tailed
         up, states = self.classification.up, self.flow.states
         first = [c for s, c in self._uncut if (up[states[s]] if self._is_diagram else s.location in s.population.start)]
         return tuple(dict.fromkeys(clock.timer for clock in first))
@@ -124,7 +124,7 @@ class TokenStructure:
 
     @cached_property
     def _expiring(self) -> set[Population]:
-        """Those in which a clock takes away an attribute that the tokens start with, and moves none.
+        """The populations in which a clock takes away an attribute that the tokens start with, and moves none.
 
         Each token's own clock counts only if tokens can leave where it runs, since spares otherwise wait for ever.
         """
@@ -154,6 +154,8 @@ class TokenStructure:
 
     @cached_property
     def _uncut(self) -> list[tuple[TokenState, Clock]]:
+        """The delays without a finite variance, each with a state in which no lighter clock cuts it short."""
+
         def cuts(passage: Passage, clock: Clock) -> bool:
             rival = passage.cause
             if not isinstance(rival, Clock) or passage.conditions or not math.isfinite(rival.timer.law.variance):

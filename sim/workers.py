@@ -15,7 +15,7 @@ WAVE = 32  # blocks per worker whose results are held at once
 
 
 class Workers:
-    """The compiled engine releases the GIL and so prefers threads; `joblib.parallel_config` can overrule that."""
+    """A pool of workers. Threads suit the compiled engine, which releases the GIL; `parallel_config` can overrule."""
 
     def __init__(self, workers: int | None, engine: Engine) -> None:
         self._count = -1 if workers is None else workers

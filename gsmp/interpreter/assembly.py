@@ -20,7 +20,7 @@ _UNIT_SPEED = Number(1.0)
 
 
 class Assembly:
-    """A blank runtime, in which no token is anywhere yet, and what its numbers stand for.
+    """A GSMP as the arrays of a runtime in which no token is anywhere yet, and what their rows stand for.
 
     `kinds` and `locations` go by row. `notes` are labels and factors, and `streams` the places of the chances.
     Only the events named in `reported` are noted, or by default all.
@@ -88,7 +88,7 @@ class Assembly:
         return Runtime(*map(np.copy, blank), **arrays), blank
 
     def _slot(self, clock: Clock) -> int:
-        """Every token has the slots of the jobs' clocks first, and then those of its own population."""
+        """The slot of a clock. Every token has those of the jobs' clocks first, and then those of its population."""
         shared = self._slots[None]
         if isinstance(clock.slot, Turn) and clock.slot in shared:
             return shared[clock.slot]

@@ -1,4 +1,4 @@
-"""Chance within an effect. A simulation draws lots. An exploration runs the effect again for each way they can fall."""
+"""Random choices within an effect. A simulation draws lots; an exploration reruns the effect for each outcome."""
 
 from ...support.compilable import called, inlined
 from .layout import ENDLESS, TOO_MANY_LOTS, Runtime
@@ -34,6 +34,7 @@ def _replayed(m: Runtime, stream: int, token: int) -> int:
 
 @inlined
 def note(m: Runtime, what: int, detail: int) -> None:
+    """Note an event with its token or, in an exploration, a factor of the probability with its power."""
     status = m.status[0]
     if status.notes == len(m.notes):
         status.failure = ENDLESS
@@ -61,7 +62,7 @@ def decide(m: Runtime, options: int) -> int:
 
 @called
 def choose(m: Runtime, first: int, options: int, stream: int, token: int) -> int:
-    """The instruction at which one of these outcomes begins."""
+    """Choose one of these outcomes, and return the instruction at which it begins."""
     row = first
     if m.status[0].exploring:
         row += decide(m, options)
@@ -94,6 +95,7 @@ def thin(m: Runtime, chance: float, stream: int, factor: int, complement: int) -
 
 @called
 def binomial(m: Runtime, trials: int, chance: float, factor: int, complement: int) -> int:
+    """Decide the number of successes in an exploration, and note its probability."""
     status = m.status[0]
     if trials > MOST_LOTS and chance < 1:
         status.failure = TOO_MANY_LOTS

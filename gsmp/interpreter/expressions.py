@@ -19,7 +19,7 @@ Sum = dict[int, float]  # a weight for each value
 
 
 class Expressions:
-    """A sum of whole numbers is updated by each term's change, and a long conjunction is such a sum of truths.
+    """The graph of values. A sum of whole numbers, or a long conjunction, is updated by the change in one term.
 
     Other sums stay trees of pairs, so that rounding neither builds up nor differs from the other routes'.
     """

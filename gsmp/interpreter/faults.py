@@ -1,4 +1,4 @@
-"""Puts into words the faults of a model that show only when it runs."""
+"""Error messages for the faults of a model that show only when it runs."""
 
 from ...support.compilable import as_records
 from ...support.errors import ModelError
@@ -8,7 +8,7 @@ from .layout import BAD_SPEED, ENDLESS, Runtime
 
 
 def fault_in_model(assembly: Assembly, m: Runtime) -> ModelError | None:
-    """None if the interpreter has stopped for another reason."""
+    """The error for a bad speed or an endless loop. None if the interpreter has stopped for another reason."""
     status, gsmp = as_records(m.status)[0], assembly.gsmp
     if status.failure == BAD_SPEED:
         problem = "it is negative, infinite or undefined in a state that the model reaches"

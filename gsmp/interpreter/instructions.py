@@ -37,7 +37,7 @@ class _Scope(NamedTuple):
 
 
 class Instructions:
-    """`numbers` gives the row of each location, kind of clock and queue, and `tokens` each population's rows."""
+    """The code of all effects. `numbers` gives the row of each element, and `tokens` each population's rows."""
 
     def __init__(
         self,
@@ -148,7 +148,7 @@ class Instructions:
         return self._add(op.CHOOSE, scope.present, first, len(possible), 0, self.streams[step.outcomes[0].chance.place])
 
     def _is_literal(self, chance: Chance) -> bool:
-        """A certainty that depends on a parameter is kept as a factor, for formulas and exports."""
+        """Whether a chance is a plain number. One with a parameter in it stays a factor, for formulas and exports."""
         return isinstance(self._plan.sources.get(chance.place, Number(1.0)), Number)
 
     def _selection(self, step: e.Selection, then: int, scope: _Scope) -> int:

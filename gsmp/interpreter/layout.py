@@ -69,6 +69,8 @@ ENDLESS, BAD_SPEED, TOO_MANY_LOTS, PARTIAL_AGE, AGED_ATOMS, TOO_MANY_TIES, TOO_M
 
 
 class Runtime(NamedTuple):
+    """All the arrays of the interpreter. Its functions take them as `m`, for machine."""
+
     # What a run changes.
     status: Any
     tokens: Any
@@ -105,7 +107,7 @@ class Runtime(NamedTuple):
 
 
 class State(NamedTuple):
-    """A copy of what a run changes."""
+    """A copy of the arrays that a run changes."""
 
     status: Any
     tokens: Any

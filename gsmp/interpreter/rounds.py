@@ -26,9 +26,10 @@ def make_due(m: Runtime, clock: Any) -> None:
 
 @inlined
 def play_round(m: Runtime) -> None:
-    """Rules that read conditions can undo each other, and so draw any number of lots.
+    """Run the effects of the due clocks, and then the pending rules.
 
-    When a buffer of draws runs low among them, they are left pending, and the next call goes on with them.
+    Rules that read conditions can undo each other, and so draw any number of lots. If a buffer of draws runs low among
+    them they are left pending, and the next call goes on with them.
     """
     status = m.status[0]
     fired = in_order = 0
@@ -105,7 +106,7 @@ def _execute(m: Runtime, start: int) -> None:
 
 @inlined
 def _jump(m: Runtime, step: Any, value: int) -> int:
-    """Row `a` of the tables holds the lowest value that has a jump, and the `b` rows after it hold the jumps."""
+    """Where a switch goes. Row `a` of the tables has the lowest value with a jump, and the next `b` the jumps."""
     lowest = m.tables[step.a]
     return m.tables[step.a + 1 + value - lowest] if lowest <= value < lowest + step.b else step.otherwise
 
@@ -157,7 +158,7 @@ def _execute_rarer(m: Runtime, step: Any, token: int) -> int:
 
 @inlined
 def carry(m: Runtime, number: int, carrier: int) -> None:
-    """A token that nothing carries is its own carrier."""
+    """Change a token's carrier. A token that nothing carries is its own."""
     token = m.tokens[number]
     if token.carrier != number:
         m.tokens[token.carrier].load -= 1

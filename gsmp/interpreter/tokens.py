@@ -76,7 +76,7 @@ def set_attribute(m: Runtime, number: int, attribute: int, value: int) -> None:
 
 @inlined
 def renew(clock: Any, retained: float) -> None:
-    """The clock needs a new delay, and keeps this share of its age."""
+    """Have a clock draw a new delay, and keep this part of its age."""
     clock.renewed, clock.due = True, False
     clock.retained *= retained
 
@@ -153,7 +153,7 @@ def _requeue(m: Runtime, number: int, new: Any) -> None:
 
 @called
 def precedes(m: Runtime, first: int, second: int) -> bool:
-    """The order in which one event takes several tokens."""
+    """Whether an event that takes several tokens takes the first of these before the second."""
     a, b = _precedence(m, m.tokens[first]), _precedence(m, m.tokens[second])
     return a < b or (a == b and m.tokens[first].arrival < m.tokens[second].arrival)
 

@@ -1,4 +1,4 @@
-"""People who break down and are treated. Only here are people tokens: elsewhere it is enough to count them."""
+"""Server failure: people who break down and are treated. Only here are people tokens, and not merely counted."""
 
 from ...model.plan import Count
 from ..effects import Carrier, Carry, First, Move, Scan, report

@@ -1,4 +1,4 @@
-"""Crews that stay away until there is work."""
+"""Call-outs: crews that stay away until there is work."""
 
 from ...model.syntax import Leaf, Op
 from ..effects import Again, First, If, Move, report

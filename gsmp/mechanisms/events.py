@@ -24,6 +24,7 @@ def lower(plant: Plant) -> None:
 
 
 def _unnoticed(plant: Plant, group: Group, event: EventPlan) -> Effect:
+    """The effect of a hidden common cause on one group."""
     found = plant.send(group, event.route)
     fault = hide(group, found)
     cases = {group.operating: [fault, Move(group.hidden_in_post)], group.standby: [fault, Move(group.hidden_spare)]}
@@ -31,7 +32,7 @@ def _unnoticed(plant: Plant, group: Group, event: EventPlan) -> Effect:
 
 
 def _as_one_job(plant: Plant, groups: list[Group], event: EventPlan) -> Effect:
-    """The first unit taken represents the job, and carries the others."""
+    """The effect of sending units to one job together. The first of them represents it, and carries the others."""
     assert event.route
     taken = plant.gsmp.location(vanishing=True)
     for job in filter(None, destinations(event.route)):

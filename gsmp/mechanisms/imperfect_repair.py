@@ -1,4 +1,4 @@
-"""Jobs that remove only a share of a unit's age: minimal repair, and virtual age of type II (Kijima 1989)."""
+"""Imperfect repair, which removes only part of a unit's age: minimal repair, and virtual age II (Kijima 1989)."""
 
 from ..effects import Restart, Switch
 from ..elements import Effect, Overtaken

@@ -41,7 +41,7 @@ def successors(plant: Plant, job: Job) -> list[Job | None]:
 
 
 def _pass_on_groups(plant: Plant) -> None:
-    """Whatever units can be in a job can be in those that follow it."""
+    """Let the units that can be in a job be in those that follow it too."""
     changed = list(plant.jobs.values())
     for job in changed:
         for later in filter(None, successors(plant, job)):
@@ -52,6 +52,7 @@ def _pass_on_groups(plant: Plant) -> None:
 
 
 def _go_on(plant: Plant, job: Job, route: Route) -> Effect:
+    """The effect that sends a unit on from a job: to the next one along a route, or back to its group."""
     back = by_group({group: [job.finish[group], group.come_back] for group in job.groups})
     if job.shared:
         back = [back, Scan([Carry(False), back], plant.riding.queue, carried=True)]

@@ -1,4 +1,4 @@
-"""What the mechanisms share: groups of units, jobs, crews, and the way from a group to a job."""
+"""The groups of units, jobs and crews that the mechanisms build on, and the routes from a group to a job."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -66,6 +66,8 @@ class Group:
 
 
 class Crew:
+    """A crew's queue of jobs, and the counts of its people."""
+
     def __init__(self, plan: CrewPlan) -> None:
         self.plan, self.name = plan, plan.name
         self.queue = Queue(newest_first=plan.newest_first)

@@ -1,4 +1,4 @@
-"""Spares: filling vacant posts, switching over, and giving up posts that are no longer needed."""
+"""Standby redundancy: spares that fill vacant posts, switch over, and give up posts that are no longer needed."""
 
 from ...model.syntax import Leaf, Number, Op
 from ..effects import Again, Choose, Each, First, If, IfBelow, Move, Outcome, Restart, Set, Switch, report
@@ -30,7 +30,7 @@ def lower(plant: Plant) -> None:
 
 
 def _call(plant: Plant, group: Group) -> Effect:
-    """What a sound spare does when it is called."""
+    """The effect of calling a sound spare to a post."""
     operate, switchover = [Move(group.operating)], group.plan.switchover
     if switchover is None:
         return operate
@@ -53,7 +53,7 @@ def _call(plant: Plant, group: Group) -> Effect:
 
 
 def _stand_down(group: Group) -> Effect:
-    """The unit that took its post last becomes a spare, and keeps its ages until it leaves for a job."""
+    """The effect of giving up a post: the last unit to take one becomes a spare, and keeps its ages until a job."""
     for clock in group.life_clocks + group.service_clocks:
         clock.keeps_age = True
         group.renew.append(Restart(clock))

@@ -23,7 +23,7 @@ _PILOT_RUNS, _PILOT_EVENTS, _PILOT_FAILURES = 200, 200_000, 20
 
 
 def compiled_engines(plans: Sequence[Plan], queries: Sequence[Query]) -> list[Engine]:
-    """The same kernel for each plan. Several get common random numbers."""
+    """An engine for each plan, all with the same kernel. Several get common random numbers."""
     differing = {
         place
         for plan in plans
@@ -40,6 +40,7 @@ def compiled_engines(plans: Sequence[Plan], queries: Sequence[Query]) -> list[En
 
 
 def _table_space(plan: Plan) -> StateSpace | None:
+    """The state space, if it suits the table kernel."""
     if states_at_most(plan) > _PROMISING:
         return None
     try:
@@ -51,7 +52,7 @@ def _table_space(plan: Plan) -> StateSpace | None:
 
 
 def rare_findings(engine: Engine, plan: Plan, query: Query, settings: Settings) -> RareFindings:
-    """Importance sampling needs the states. Where they are not listed yet, a pilot first shows whether it is wanted."""
+    """The results of importance sampling. It needs the states, so for a large model a pilot first shows the need."""
     from ..rare.choice import sample_if_rare
 
     if not isinstance(engine, EventEngine):

@@ -1,4 +1,4 @@
-"""The use of each clock, worked out from the time that the table kernel spent in each state and the arcs it took."""
+"""Statistics of each clock, from the time that the table kernel spent in each state and the arcs that it took."""
 
 import numpy as np
 from scipy import sparse

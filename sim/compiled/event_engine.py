@@ -111,7 +111,7 @@ class EventKernel:
 
 
 class EventEngine:
-    """For common random numbers, `inverted` holds the places whose laws differ in the other model."""
+    """The engine for any model. With common random numbers, `inverted` has the places whose laws differ by model."""
 
     name = "compiled"
     threads = True

@@ -16,7 +16,7 @@ ROOT = 1
 
 
 def new_heap(clocks: int) -> np.ndarray:
-    """The number of leaves is a power of 2."""
+    """A heap for so many clocks. The number of leaves is a power of 2."""
     return np.zeros(2 << max(clocks - 1, 1).bit_length(), np.int64)
 
 

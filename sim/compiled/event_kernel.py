@@ -33,6 +33,8 @@ TRACED = record(time="f8", label="u4", token="u4")
 
 
 class Simulation(NamedTuple):
+    """The kernel's own arrays, beside the interpreter's. `at` is its position in the block of runs."""
+
     at: Any
     blank: State
     start: Any
@@ -92,7 +94,7 @@ def simulate(runtime: Runtime, simulation: Simulation) -> int:
 
 @called
 def _start_run(m: Runtime, s: Simulation) -> bool:
-    """False if a buffer is low. With common random numbers, each stream first skips to this run's place in it."""
+    """Start a run; False if a buffer is low. With common random numbers each stream first skips to the run's place."""
     at, needs_draws = s.at[0], m.status[0].needs_draws
     for i in range(len(m.streams) if at.aligned else 0):
         stream = m.streams[i]
@@ -154,7 +156,7 @@ def _update_clocks(m: Runtime, s: Simulation) -> int:
 
 @inlined
 def _run(status: Any, clock: Any, speed: float) -> None:
-    """Work out when a clock is due, by Knuth's error-free sum of two floats."""
+    """Work out when a clock is due, by an error-free sum of two floats (Higham 2002, chapter 4)."""
     wait = clock.left if speed == 1 else clock.left / speed
     time = status.now + wait
     part = time - status.now
@@ -234,7 +236,7 @@ def _gap(later: Any, earlier: Any) -> float:
 
 @inlined
 def _close_instant(m: Runtime, s: Simulation) -> None:
-    """Only the state after the last round counts as up or down."""
+    """Count the events of an instant, and its failure. Only the state after the last round counts as up or down."""
     at, status = s.at[0], m.status[0]
     up = m.values[at.up_value].now != 0
     failed = at.up and not up

@@ -17,7 +17,7 @@ Key = tuple[str, int]  # a place in the model file, and an owner
 
 
 class Replay(NamedTuple):
-    """`events` and the rewards are as in SimPy's trace. The run stops early if it wants a draw that is `missing`."""
+    """A replayed run, as in SimPy's trace. It stops early if it wants a draw that is `missing`."""
 
     events: list[tuple[float, str, int]]
     integrals: Floats
@@ -30,7 +30,7 @@ class Replay(NamedTuple):
 def replay(
     plan: Plan, query: Query, draws: Mapping[Key, Sequence[float]], until: float, most_events: int, plain: bool
 ) -> Replay:
-    """With `plain` the kernel runs as plain Python, which for a short run is quicker than loading its machine code."""
+    """Replay a run. With `plain` the kernel is plain Python, which for a short run beats loading its machine code."""
     engine = EventKernel(plan, query, own_streams=True, traced=True)
     stream_of = {source.key: number for number, source in enumerate(engine.sources)}
     known = sorted((key for key in draws if key[0] in stream_of), key=lambda key: (stream_of[key[0]], key[1]))

@@ -17,14 +17,14 @@ _ALL_BATCHES = 4_000_000  # draws; the batches are smaller where the streams are
 
 
 class Source(NamedTuple):
-    """Delays of a law, or numbers of a standard one."""
+    """The contents of a stream: delays of a law, or numbers of a standard one."""
 
     key: str
     law: Distribution | Literal["uniform", "exponential", "log exponential", "normal"]
 
     @np.errstate(over="ignore", divide="ignore")
     def fill(self, out: Floats, rng: np.random.Generator, by_inversion: bool) -> None:
-        """By inversion, a long delay under one law meets a long delay under any other."""
+        """Fill an array with draws. By inversion, a long delay under one law meets a long delay under any other."""
         if by_inversion:
             tail = rng.random(len(out)) + 2.0**-54
             out[:] = -np.log(tail) if isinstance(self.law, str) else self.law.isf(tail)
@@ -50,7 +50,7 @@ class Source(NamedTuple):
 
 
 class Buffers:
-    """A stream's reserve is the most draws that one event can take from it: a kernel looks only between events.
+    """A buffer for each stream, with a reserve for all that one event can draw: a kernel looks only between events.
 
     The fields of `streams` are indices into `draws`: the next draw, the one at which to ask for more, and where the
     stream's first draw would be.

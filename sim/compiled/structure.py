@@ -1,4 +1,4 @@
-"""What a state space shows of a model before any run."""
+"""Structural analysis of a state space, which is sharper than that of the flow graph."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ from ..token_structure import is_open_ended, typical
 MOST_PASSES = 30
 
 
-def survey(space: StateSpace, plan: Plan, query: Query) -> tuple[Structure, Floats, Bools]:
+def structure_from_states(space: StateSpace, plan: Plan, query: Query) -> tuple[Structure, Floats, Bools]:
     """The structure; the rate rewards by state, the last of which marks transient ones; and the safe states."""
     fired = (space.trigger[:, None] >> np.arange(space.width)) & 1 > 0
     rate, sure = _rates(space, fired)
@@ -24,7 +24,7 @@ def survey(space: StateSpace, plan: Plan, query: Query) -> tuple[Structure, Floa
     def classify(arcs: Bools) -> Classification:
         return Classification(graph.where(arcs), space.up, start, rate[arcs], sure[arcs])
 
-    live = _winnable(space, fired, rate > 0, classify)
+    live = _feasible(space, fired, rate > 0, classify)
     states = classify(live)
     rewards = space.rate_rewards(query)
     rewards[:, -1] = states.transient | ((rewards[:, -1] > 0) & ~states.closed)
@@ -33,7 +33,7 @@ def survey(space: StateSpace, plan: Plan, query: Query) -> tuple[Structure, Floa
     return with_states(structure_of(plan, query), states, rewards, counters, at_start), rewards, states.safe
 
 
-def _winnable(space: StateSpace, fired: Bools, live: Bools, classify: Callable[[Bools], Classification]) -> Bools:
+def _feasible(space: StateSpace, fired: Bools, live: Bools, classify: Callable[[Bools], Classification]) -> Bools:
     """The live arcs, less those that need a fresh clock to run out before one that is always shorter.
 
     Every clock is taken to be fresh until an arc that can be taken is found to carry its age.

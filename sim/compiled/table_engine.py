@@ -13,12 +13,12 @@ from ..structure import watching
 from . import table_kernel as kernel
 from .clocks import ClockTable
 from .streams import Buffers
-from .structure import survey
+from .structure import structure_from_states
 from .tables import PASSAGE, STAY, lay_out
 
 
 class TableEngine:
-    """For common random numbers, `inverted` holds the places whose laws differ in the other model."""
+    """The engine for few states. With common random numbers, `inverted` has the places whose laws differ by model."""
 
     name = "compiled"
     threads = True
@@ -28,7 +28,7 @@ class TableEngine:
 
     def __init__(self, space: StateSpace, plan: Plan, query: Query, inverted: Collection[str] | None = None) -> None:
         query = watching(plan, query)
-        self.structure, rewards, safe = survey(space, plan, query)
+        self.structure, rewards, safe = structure_from_states(space, plan, query)
         self.tables = lay_out(space, plan, query, rewards, safe, common=inverted is not None)
         self.clocks = ClockTable(space, plan, self.tables.space_arcs)
         self.inverted = frozenset(inverted or ())

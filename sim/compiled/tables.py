@@ -1,4 +1,4 @@
-"""A state space, laid out as the kernel reads it.
+"""A state space, laid out as the table kernel reads it.
 
 A *race* is the set of arcs from one state that one happening can take: a clock or a set of tied clocks running out,
 or a hazard being used up. A *hazard* is a standard exponential draw that is spent at the race's total rate and
@@ -45,7 +45,7 @@ CURSOR = record(
 
 @dataclass(frozen=True)
 class Tables:
-    """States and arcs point to rows of `reward_rows` and `count_rows`, of which there are few.
+    """The table kernel's arrays. States and arcs point to rows of `reward_rows` and `count_rows`, which are few.
 
     `sources` lists the streams: the hazards, then as many for choosing among a hazard's arcs, then one for all other
     choices, then the timers of the slots.
@@ -64,7 +64,7 @@ class Tables:
 
 
 def lay_out(space: StateSpace, plan: Plan, query: Query, rewards: Floats, safe: Bools, common: bool) -> Tables:
-    """`rewards` is states by rewards, and `safe` marks the up states from which no down state can be reached."""
+    """Make the tables. `rewards` is states by rewards, and `safe` marks the states that lead to no down state."""
     keys, hazard = _hazards(space, plan, common)
     count_rows, counts = _distinct(np.vstack([space.counters(query), space.start_counters(query)]))
     reward_rows, reward_row = _distinct(rewards)

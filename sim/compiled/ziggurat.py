@@ -78,7 +78,7 @@ def normals(seed: Any, mean: float, sd: float, out: Floats) -> None:
 
 @kernel(_nrt=False)
 def lognormals(seed: Any, mu: float, sigma: float, out: Floats) -> None:
-    """As powers of 2, which take half the time of powers of e."""
+    """Lognormal draws, as powers of 2, which take half the time of powers of e."""
     normals(seed, mu / math.log(2), sigma / math.log(2), out)
     for i in range(len(out)):
         out[i] = np.exp2(out[i])
@@ -96,6 +96,7 @@ def _normal_tail(state: Any) -> tuple[float, Any]:
 
 @kernel(_nrt=False)
 def _next(state: Any) -> tuple[Any, Any]:
+    """One step of SFC64: 64 random bits, and the new state."""
     a, b, c, counter = state
     bits, turned = a + b + counter, (c << word(24)) | (c >> word(40))
     return bits, (b ^ (b >> word(11)), c + (c << word(3)), turned + bits, counter + word(1))
@@ -103,7 +104,7 @@ def _next(state: Any) -> tuple[Any, Any]:
 
 @kernel(_nrt=False)
 def _fraction(bits: Any) -> float:
-    """In [0, 1), from the top 53 bits."""
+    """A uniform number in [0, 1), from the top 53 bits."""
     return np.int64(bits >> word(11)) * 2.0**-53
 
 

@@ -1,1 +1,1 @@
-"""From runs to intervals, in the same way for every engine."""
+"""Output analysis: estimates and confidence intervals from runs, in the same way for every engine."""

@@ -1,4 +1,4 @@
-"""What all estimators have in common: blocks of independent runs, their tally, and the finding on each quantity."""
+"""The base class of the estimators: blocks of independent runs, their tally, and the finding on each quantity."""
 
 import math
 from abc import ABC, abstractmethod
@@ -83,21 +83,21 @@ class Estimator(ABC):
 
     @property
     def smallest_block(self) -> int:
-        """Enough runs that their cost together is unlikely to be twice what is expected."""
+        """The fewest runs in a block: enough that their cost is unlikely to be twice what is expected."""
         return 32
 
     @property
     def largest_block(self) -> int:
-        """In runs, whose readings a worker holds all at once."""
+        """The most runs in a block, whose readings a worker holds all at once."""
         return 50_000
 
     @property
     def most_runs(self) -> int:
-        """In the next round: few while the cost of a run is poorly known."""
+        """The most runs in the next round: few while the cost of a run is poorly known."""
         return max(32 * self.runs, 1)
 
     def effort_needed(self, growth: float) -> float:
-        """To make every row precise, if the widest interval calls for `growth` times the runs."""
+        """The effort that makes every row precise, if the widest interval calls for `growth` times the runs."""
         return max(growth * self.runs, self.enough) * self.cost
 
     def horizon_for(self, goal: float, room: float) -> float:
@@ -105,7 +105,7 @@ class Estimator(ABC):
         return 0.0
 
     def set_horizon(self, horizon: float) -> None:  # noqa: B027
-        """Where runs have a length to choose, and this is a new one, drop the runs so far."""
+        """Set the length of the runs, where there is one to choose. A new length drops the runs so far."""
 
     def keep_to(self, times: Collection[float | None], confidence: float) -> None:  # noqa: B027
         """Where it saves effort, spend no more on the quantities at other times than these."""
@@ -140,6 +140,7 @@ class Estimator(ABC):
         return Usage(self.clocks, self._clock_use, self.runs, horizon)
 
     def limits(self, quantity: Quantity) -> tuple[float, float]:
+        """The least and the greatest value that a quantity can have."""
         if quantity.kind in ("mean", "at", "integral"):
             scale = (quantity.t or 0.0) if quantity.kind == "integral" else 1.0
             ends = self.structure.least[quantity.index], self.structure.most[quantity.index]
@@ -158,6 +159,7 @@ class Estimator(ABC):
         return distance if distance < math.inf else abs(value)
 
     def effect(self, gap: Gap, quantity: Quantity, value: float) -> float:
+        """How far a gap could move an estimate: the lesser of its two bounds."""
         relative = gap.relative * self.scale(quantity, value) if gap.relative < math.inf else math.inf
         return float(np.fmin(relative, self.absolute_effect(gap, quantity, value)))
 
@@ -207,7 +209,7 @@ class Estimator(ABC):
 
 
 def exactly(value: float, note: str = "") -> Finding:
-    """A reading that every run is known to give, less the rounding of its sums."""
+    """The finding for a reading that every run is known to give, less the rounding of its sums."""
     value = float(f"{value:.13g}")
     return Finding(value, limits=(value, value), note=note)
 

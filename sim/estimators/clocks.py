@@ -1,4 +1,4 @@
-"""Guards that judge a set of runs by what became of its clocks. They know each clock's law, and no mechanism.
+"""Guards against too few or too short runs, from statistics of the clocks. They know laws, and no mechanism.
 
 A sample variance says nothing of what no run has met. So each guard bounds the time that might have gone otherwise in
 longer or more numerous runs, and the estimator widens its intervals by that much.
@@ -22,7 +22,7 @@ TURNOVER = 40  # lifetimes of a clock in a run that has forgotten how the clock 
 
 
 class Gap(NamedTuple):
-    """Something that the runs have shown too little of.
+    """A gap in the sample: something that the runs have shown too little of.
 
     Over all runs, it may stand for `firings` more events and a `time` spent otherwise. `relative` bounds its effect a
     second time, as a part of the estimate. Runs of length `horizon` would close it; 0 where more runs would.
@@ -36,7 +36,7 @@ class Gap(NamedTuple):
 
 
 class Clocks:
-    """What is known of a model's clocks before any run. Arrays go by `places`."""
+    """The laws of a model's clocks, and how many run at the start. Arrays go by `places`."""
 
     def __init__(self, engine: Engine, plan: Plan) -> None:
         laws = clock_laws(plan)
@@ -57,7 +57,7 @@ class Clocks:
 
 
 class Usage:
-    """What became of the clocks in `runs` runs of a mean length `horizon`. `table` is as `Clocks.table` gives it."""
+    """Statistics of the clocks in `runs` runs of a mean length `horizon`. `table` is as `Clocks.table` gives it."""
 
     def __init__(self, clocks: Clocks, table: Floats, runs: int, horizon: float) -> None:
         self.clocks, self.runs, self.horizon = clocks, runs, horizon
@@ -70,13 +70,13 @@ class Usage:
         self.longest_episode = float(self.spell[self.episodic].max(initial=0)) if table.any() else 0.0
 
     def ended_by_failure(self) -> "Usage":
-        """Where runs end at their first failure, that cuts off the unfinished clocks as dropping them would."""
+        """The statistics of runs that end at their first failure, which in effect drops the unfinished clocks."""
         nothing = np.zeros_like(self.ran)
         table = np.stack([self.fired, self.dropped + self.unfinished, nothing, self.ran, nothing])
         return Usage(self.clocks, table, self.runs, self.horizon)
 
     def seldom_fired(self, unseen: float, latest: float = math.inf) -> Iterator[Gap]:
-        """Clocks and chances that may have come up less often than they should, by at most `unseen` occurrences.
+        """Gaps for clocks and chances that may have come up less often than they should, by at most `unseen` times.
 
         Each may set off the longest episode. No run goes beyond the time `latest`.
         """
@@ -101,7 +101,7 @@ class Usage:
             yield Gap(0.0, firings * time, math.inf, f"{self._fired_text(clock)}, too seldom to show its effect")
 
     def slow(self) -> Iterator[Gap]:
-        """Clocks that last so long, beside a run, that they fire less often than they will in the long run.
+        """Gaps for clocks that last so long, beside a run, that they fire less often than they will in the long run.
 
         A memoryless clock that runs from the start is not among them, however slow: it has no age to build up.
         """
@@ -123,7 +123,7 @@ class Usage:
                 yield Gap(firings, SAFETY * firings * self.longest_episode, bound, note, TURNOVER * lifetime[clock])
 
     def long_tailed(self, unseen: float, longest: float = math.inf, latest: float = math.inf) -> Iterator[Gap]:
-        """Delays whose mean owes much to values that so few draws are unlikely to hold.
+        """Gaps for delays whose mean owes much to values that so few draws are unlikely to hold.
 
         Nor do the runs do justice to values above `longest`. What a delay lasts beyond `latest` has no effect.
         """

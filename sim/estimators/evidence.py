@@ -1,4 +1,4 @@
-"""What an estimator has found. Any estimator that can fill in an `Evidence` gets its rows from `intervals`."""
+"""The results of an estimator. Any estimator that can fill in an `Evidence` gets its rows from `intervals`."""
 
 import math
 from collections.abc import Mapping
@@ -49,7 +49,7 @@ class Evidence:
 
 
 class RareFindings(NamedTuple):
-    """What importance sampling found. `obstacle` says why it found nothing, where it does not apply."""
+    """The results of importance sampling. `obstacle` says why there are none, where it does not apply."""
 
     evidence: tuple[Evidence, ...] = ()
     events: int = 0

@@ -29,7 +29,7 @@ class FirstFailure(Estimator):
         return 400_000
 
     def effort_needed(self, growth: float) -> float:
-        """Without an interval, as for an exponential life at a usual confidence."""
+        """The effort needed; without an interval yet, that for an exponential life at a usual confidence."""
         return super().effort_needed(growth) if growth else (3 / self.precision) ** 2 * self.cost
 
     def absolute_effect(self, gap: Gap, quantity: Quantity, value: float) -> float:
@@ -56,7 +56,7 @@ class FirstFailure(Estimator):
         if self.survived:
             return exactly(math.inf, "the system may never fail"), math.inf
         time = float(self.tally.sums.sum())
-        if self.runs and (self.structure.certain or time == 0 < self.structure.quiet_until):
+        if self.runs and (self.structure.deterministic or time == 0 < self.structure.quiet_until):
             return exactly(time / self.runs), math.inf
         if self.unfinished or self.runs < FEWEST_RUNS:
             return self._lower_bound(time + sum(self.unfinished), confidence), math.inf
@@ -68,7 +68,10 @@ class FirstFailure(Estimator):
         return findings[quantity], summary.degrees_of_freedom
 
     def _lower_bound(self, time: float, confidence: float) -> Finding:
-        """From the total time on test, as for an exponential life, which the wait for a rare failure tends to be."""
+        """A lower bound from the total time on test (Meeker and Escobar 1998).
+
+        It is that for an exponential life, which the wait for a rare failure tends to be.
+        """
         least = time / float(special.gammainccinv(self.runs + 1, (1 - confidence) / 2))
         if not self.runs:
             note = f"{NO_FAILURES} in a time of {time:.3g}, when the event budget ran out"

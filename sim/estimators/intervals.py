@@ -1,4 +1,4 @@
-"""The interval of a measure, from the evidence on the quantities in it."""
+"""The confidence interval of a measure, from the estimates of the quantities in it, by the delta method."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ from .evidence import NO_FAILURES, Evidence, Finding
 
 ROUNDING = 1e-12
 FEWEST_DEGREES = 10.0  # that heavy tails alone can bring the degrees of freedom down to
-LOPSIDED = 0.06  # the skewness of an estimate at which it is given twice the effort
+SKEWED = 0.06  # the skewness of an estimate at which it is given twice the effort
 
 
 class Spread(NamedTuple):
@@ -42,7 +42,7 @@ class Spread(NamedTuple):
 
     @property
     def skew(self) -> float:
-        """Of the estimate itself."""
+        """The skewness of the estimate itself."""
         return self._shape()[0] if 0 < self.variance < math.inf else 0.0
 
     def reach(self, confidence: float) -> tuple[float, float]:
@@ -69,7 +69,9 @@ class Spread(NamedTuple):
 
 
 class Interval(NamedTuple):
-    """`shortfall` is the half-width over the one that is wanted, and infinite where no width would do.
+    """An estimate and its confidence interval.
+
+    `shortfall` is the half-width over the one that is wanted, and infinite where no width would do.
 
     `growth` is about the factor by which the runs must grow for that width, or 0 where they give no means to tell.
     `error_bound` and `one_run` are as in a `Finding`.
@@ -100,7 +102,7 @@ class Interval(NamedTuple):
         if not 1 < self.shortfall < math.inf:
             return self.shortfall
         skew_at_goal = self.spread.skew / self.shortfall
-        return self.shortfall * math.sqrt(1 + min((skew_at_goal / LOPSIDED) ** 2, 2))
+        return self.shortfall * math.sqrt(1 + min((skew_at_goal / SKEWED) ** 2, 2))
 
 
 def intervals(
@@ -113,6 +115,8 @@ def intervals(
 
 
 class _Measure:
+    """One measure, with the findings on its quantities."""
+
     def __init__(self, target: Target, holder: Mapping[Quantity, Evidence]) -> None:
         complements = {q: holder[q].findings[q].value for q in target.complements if q in holder}
         self.target = target = target.with_complements(complements)
@@ -138,7 +142,7 @@ class _Measure:
         if any(math.isinf(finding.error_bound) for finding in findings) or math.isnan(estimate):
             low, high = least, most
         elif math.isinf(estimate):
-            low, high, estimate = self._beyond_all_bounds()
+            low, high, estimate = self._around_infinity()
             if low == high and not any(finding.weak for finding in findings):
                 return Interval(estimate, low, high, 0.0, note, estimator, spread, error_bound)
         else:
@@ -245,8 +249,8 @@ class _Measure:
     def _points(self, moves: Floats) -> dict[Quantity, Floats]:
         return {q: np.clip(f.value + row, *f.limits) for (q, f), row in zip(self.found.items(), moves, strict=True)}
 
-    def _beyond_all_bounds(self) -> tuple[float, float, float]:
-        """For an infinite estimate: low, high, and the estimate if it is not just the result of seeing nothing."""
+    def _around_infinity(self) -> tuple[float, float, float]:
+        """The interval of an infinite estimate: low, high, and the estimate unless it rests on seeing nothing."""
         margins = np.diag([finding.error_bound for finding in self.found.values()])
         seen = np.append(self.target.value(self._points(np.hstack([margins, -margins]))), self.estimate)
         low, high = float(np.nanmin(seen)), float(np.nanmax(seen))

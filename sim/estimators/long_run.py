@@ -40,7 +40,7 @@ class LongRun(Estimator):
         self.event_rate: float | None = None
         self.needed = 0.0  # the horizon that the runs so far call for
         self.cut = False
-        self._faults: dict[str, float] = {}  # each reason to give no interval, and the horizon below which it holds
+        self._objections: dict[str, float] = {}  # each reason to give no interval, and the horizon below which it holds
         self._piloted = 0.0  # the horizon of the last pilot runs; infinite once clocks are known to drift apart
         self._draws_per_event: dict[str, float] = {}
 
@@ -63,7 +63,7 @@ class LongRun(Estimator):
         return 64 * self.runs or (USUAL_RUNS if self.needed < self.horizon else 2 * LEAST_RUNS)
 
     def effort_needed(self, growth: float) -> float:
-        """Where runs are too short, the width of their intervals says nothing."""
+        """The effort needed. Where runs are too short, the width of their intervals says nothing of it."""
         least = 2 * LEAST_RUNS * (self.overhead + (self.event_rate or 0.0) * self._least_horizon())
         return least if self.needed > self.horizon else max(least, super().effort_needed(growth))
 
@@ -80,7 +80,7 @@ class LongRun(Estimator):
     def _least_horizon(self) -> float:
         structure = self.structure
         relaxations = max(40, 9 * -math.log(self.precision)) * (1.5 if structure.several_ends else 1)
-        events = 300 if structure.certain else 30 if structure.several_ends else 100
+        events = 300 if structure.deterministic else 30 if structure.several_ends else 100
         to_forget = relaxations * max(structure.relaxation_time, structure.discrete)
         return max(to_forget, events / (self.event_rate or math.inf), self.needed) or 1.0
 
@@ -146,11 +146,11 @@ class LongRun(Estimator):
             self.over = found.horizon > 100 * self._longest_horizon(room)
         return found.events
 
-    def _call_for(self, horizon: float, fault: str = "") -> None:
-        """A fault stands until the runs have a third of this length, though shorter ones may not show it again."""
+    def _call_for(self, horizon: float, objection: str = "") -> None:
+        """Ask for a longer horizon. An objection stands until runs have a third of it, even if it does not recur."""
         self.needed = max(self.needed, min(horizon, LONGEST))
-        if fault:
-            self._faults[fault] = max(horizon / 3, 1.5 * self.horizon)
+        if objection:
+            self._objections[objection] = max(horizon / 3, 1.5 * self.horizon)
 
     def _matters(self, gap: Gap, quantity: Quantity, value: float) -> bool:
         goal = self.precision * self.scale(quantity, value)
@@ -167,11 +167,11 @@ class LongRun(Estimator):
             if slowest := max(usage.slow(), key=lambda gap: gap.horizon, default=None):
                 note += f"; {slowest.note}"
             findings = {q: Finding.unknown(note, self.limits(q)) for q in self.quantities}
-            return [Evidence(self.name, self.without_variance(findings, usage, self.structure.heavy))]
+            return [Evidence(self.name, self.without_variance(findings, usage, self.structure.heavy_tailed))]
         summary, missed = self.tally.summary(), unseen(confidence)
         gaps = [*usage.slow(), *usage.seldom_fired(missed), *usage.long_tailed(missed, 0.4 * self.horizon)]
         findings = {q: self._find(q, summary, column, gaps, missed) for column, q in enumerate(self.quantities)}
-        findings = self.without_variance(findings, usage, self.structure.heavy)
+        findings = self.without_variance(findings, usage, self.structure.heavy_tailed)
         return [Evidence(self.name, findings, summary.degrees_of_freedom)]
 
     def _is_known(self, quantity: Quantity) -> bool:
@@ -192,8 +192,8 @@ class LongRun(Estimator):
         finding = self.finding(quantity, summary, column, bound, gaps)
         # A run that takes another course is back to its usual averages after one episode.
         finding = replace(finding, one_run=min(finding.one_run, bound / missed))
-        if faults := [fault for fault, horizon in self._faults.items() if self.horizon < horizon]:
-            return Finding.unknown(max(faults, key=self._faults.__getitem__), finding.limits, finding.value)
+        if objections := [objection for objection, horizon in self._objections.items() if self.horizon < horizon]:
+            return Finding.unknown(max(objections, key=self._objections.__getitem__), finding.limits, finding.value)
         if structure.several_ends:  # some class may not have been met, and unsettled runs may have been bound for any
             finding = replace(finding, error_bound=finding.error_bound + span * (missed + self.runs - runs) / self.runs)
         if self.runs - runs > self.runs / 4 and not finding.weak:
@@ -202,7 +202,7 @@ class LongRun(Estimator):
 
 
 def _probe(engine: Engine, plan: BlockPlan) -> Block:
-    """A few hundred events, to learn how much time they take."""
+    """Run a few hundred events, to learn how much time they take."""
     cap = min(plan.cap // 16 + 1, int(300 + 4 * engine.run_cost))
     record = engine.run(Order.trial(LONGEST, cap, plan.seed, runs=8))
     return Block.of(record, np.zeros((0, 0)), np.zeros(0))

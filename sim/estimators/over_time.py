@@ -1,4 +1,4 @@
-"""Values at given times: runs from time 0 to the last of them, each read at them all."""
+"""Transient measures, by independent replications (Law 2015, chapter 9): each run is read at all the times."""
 
 import math
 from collections.abc import Callable, Collection, Sequence
@@ -53,7 +53,7 @@ class OverTime(Estimator):
         return len({quantity.t for quantity in self.quantities})
 
     def _count_readings(self) -> None:
-        """A reading is charged half an event. The first few are charged less, so that a curve fits a usual budget."""
+        """Set the overhead of a run: half an event a reading, and less for the first few, so that a curve fits."""
         marks = self.marks_per_run
         self.overhead = self.engine.run_cost + 0.5 * marks - 0.45 * min(marks, self.cheap_marks)
 
@@ -116,7 +116,7 @@ class OverTime(Estimator):
         return self.finding(quantity, summary, column, bound, gaps)
 
     def absolute_effect(self, gap: Gap, quantity: Quantity, value: float) -> float:
-        """A gap is shared out evenly over time. The variance of a reading of 0 or 1 follows from its mean."""
+        """A gap's effect, spread evenly over time. None on a reading of 0 or 1, whose mean gives its variance."""
         if quantity.kind == "reliability" or (quantity.kind == "at" and self.limits(quantity) == (0, 1)):
             return 0.0
         part = gap.time / (self.runs * self._last) if self._last else 0.0
@@ -126,7 +126,7 @@ class OverTime(Estimator):
         """Whether every run must give the same reading."""
         structure, t = self.structure, quantity.t or 0.0
         if (
-            structure.certain
+            structure.deterministic
             or t < structure.quiet_until
             or (quantity.kind == "integral" and t <= structure.quiet_until)
         ):

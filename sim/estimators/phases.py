@@ -23,7 +23,7 @@ HARMONICS = 4
 
 
 class Phases(NamedTuple):
-    """What the pilot runs cost and, if clocks are in step, which, and the horizon over which they would part."""
+    """The cost of the pilot runs and, if clocks are in step, which, and the horizon over which they would part."""
 
     events: int
     note: str = ""
@@ -66,7 +66,7 @@ def _wander(usage: Usage, regular: NDArray[np.intp], ran: Floats, period: Floats
     clocks = usage.clocks
     copies, own_variance = clocks.at_start[regular], (clocks.cv * clocks.mean)[regular] ** 2
     waits = np.where(np.ptp(ran, axis=0) > 1e-10 * ran[0], ran.var(axis=0, ddof=1) / SHORT, 0.0)
-    drops = 0.0 if clocks.structure.certain else usage.dropped[regular] * period**2 / 12
+    drops = 0.0 if clocks.structure.deterministic else usage.dropped[regular] * period**2 / 12
     wander = (waits + (usage.fired[regular] * own_variance + drops) / usage.runs) / copies
     # A calendar never waits. Any other clock may yet be thrown out of step by a random one that has seldom fired.
     waits_at_all = ran[0] < 0.9999 * copies * SHORT * usage.horizon - copies * clocks.structure.discrete

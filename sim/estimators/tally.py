@@ -11,7 +11,7 @@ FEW = 20  # groups that differ from the rest, below which the variance is not to
 
 
 class Summary(NamedTuple):
-    """By column. `varied` counts the groups whose mean differs from the commonest one."""
+    """The mean of each column, and its error. `varied` counts the groups whose mean differs from the commonest."""
 
     means: Floats
     deviations: Floats  # columns by groups
@@ -43,7 +43,7 @@ class Tally:
         self.sums = self.sums[:, columns]
 
     def summary(self) -> Summary:
-        """Needs at least one run."""
+        """The summary of the runs, of which there must be at least one."""
         used = self.sizes > 0
         runs, groups = self.sizes.sum(), int(used.sum())
         with np.errstate(invalid="ignore"):

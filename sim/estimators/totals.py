@@ -1,4 +1,4 @@
-"""What needs each single run's totals: present values, the chance of a condition on them, and their quantiles."""
+"""Estimates from each single run's totals: present values, the chance of a condition on them, and quantiles."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -27,7 +27,7 @@ CHANCES = np.arange(1, 200) / 200  # at which a distribution is reported
 
 
 class Totals(OverTime):
-    """A block holds one row for each run: a reading for each quantity, then one for each outcome in `histograms`."""
+    """The estimator for totals. A block has a row for each run: its quantities, then the outcomes in `histograms`."""
 
     name = "replications of totals"
     kinds = ("present integral", "present count", "chance", "quantile")
@@ -53,7 +53,7 @@ class Totals(OverTime):
         return partial(_observe, self.engine, tuple(self.quantities))
 
     def absorb(self, block: Block) -> None:
-        """A quantile is tallied by the runs at or below its present estimate, to show how it varies with others."""
+        """Add a block. A quantile is tallied by the runs at or below its present estimate, for its covariances."""
         if block.cut_at is None:
             readings, outcomes = np.hsplit(block.sums, [len(self.quantities)])
             for outcome, values in zip(_outcomes(self.quantities), outcomes.T, strict=True):
@@ -197,7 +197,7 @@ def _observe(engine: Engine, quantities: Sequence[Quantity], plan: BlockPlan) ->
 
 
 def _in_each_run(outcome: Node, read: Callable[[Quantity], Floats], digits: int = 13) -> Floats:
-    """Values that differ only by the rounding of their sums are made equal: two stops of 0.1 are not more than 0.2."""
+    """An outcome in each run, less the rounding of its sums: two stops of 0.1 are not more than 0.2."""
     if isinstance(outcome, Op) and outcome.symbol in (*COMPARISONS, "and", "or", "not"):
         return OPERATIONS[outcome.symbol](*(_in_each_run(side, read, 9) for side in outcome.operands))
     values = np.asarray(evaluate(outcome, read), float)

@@ -19,7 +19,7 @@ _TINY = 1e-300
 
 
 class Biasing:
-    """For one block of `count` cycles, of which each has a likelihood `ratio`, and has `failed` or not.
+    """The biasing of a block of `count` cycles, of which each has a likelihood `ratio`, and has `failed` or not.
 
     `earned` is each one's yield so far. The part `balanced` of each choice is made evenly, whatever the importance.
     `draws` keeps the cycle and the cell of each draw from the `tails`.

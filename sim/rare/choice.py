@@ -36,14 +36,16 @@ def sample_if_rare(space: StateSpace, query: Query, settings: Settings) -> RareF
     """Evidence on those long-run quantities, the MTSF and those reliabilities that hinge on rare failures."""
     if space.up.all() or not space.up.any():
         return RareFindings()
-    study = _Study(space, query, settings)
-    for part in (study.long_run, study.missions):
-        with study.noting_refusal():
+    sampling = _Sampling(space, query, settings)
+    for part in (sampling.long_run, sampling.missions):
+        with sampling.noting_refusal():
             part()
-    return RareFindings(tuple(study.evidence), study.events, study.obstacle)
+    return RareFindings(tuple(sampling.evidence), sampling.events, sampling.obstacle)
 
 
-class _Study:
+class _Sampling:
+    """The sampling for one query, with its budget, its random stream and the evidence so far."""
+
     def __init__(self, space: StateSpace, query: Query, settings: Settings) -> None:
         self._transitions, self._query, self._settings = Transitions(space), query, settings
         self._times = sorted({q.t for q in query.quantities if q.kind == "reliability" and q.t})
@@ -68,7 +70,7 @@ class _Study:
             self._sample(LongRun, cycles, quantities, parts=2 if self._times else 1)
 
     def missions(self) -> None:
-        """The last time first. Those before it that its cycles serve well enough need none of their own."""
+        """Sample the reliabilities, the last time first. Its cycles may serve earlier times well enough too."""
         if not self._times:
             return
         common = self._first_common_time(mission_cycles(self._transitions, self._times[-1]))

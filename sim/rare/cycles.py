@@ -1,4 +1,4 @@
-"""How runs are cut into cycles: at regeneration points (Goyal et al. 1992), or A-cycles (Nicola et al. 1993).
+"""The division of runs into cycles: regenerative ones (Goyal et al. 1992), or A-cycles (Nicola et al. 1993).
 
 An A-cycle ends whenever a chosen state is entered, whatever the ages of the clocks, so it depends on the one before.
 """
@@ -24,7 +24,7 @@ _MOST_UNEVEN = 300  # the mean square of a cycle's stays, over the square of its
 
 @dataclass(frozen=True)
 class Cycles:
-    """A cycle begins in the state `base`, and ends on the next arc that `ends` marks, or at the time `horizon`.
+    """A kind of cycle. It begins in the state `base`, and ends on the next arc that `ends` marks, or at `horizon`.
 
     If it is `regenerative`, every clock is fresh at its beginning. Unless it `renews`, it also ends at a failure, and
     tells only of the time to the first.
@@ -61,7 +61,7 @@ class Cycles:
 
     @cached_property
     def events(self) -> float:
-        """The mean number in a cycle of that approximation; infinite if cycles can be very long."""
+        """The mean number of events in a cycle of that approximation; infinite if cycles can be very long."""
         total, settled = self.expected(self.chance, np.ones(self.space.size), MAX_CYCLE_EVENTS)
         return float(total[self.base]) if settled else math.inf
 

@@ -18,10 +18,11 @@ _SWEEPS = 30
 
 
 class Importance:
-    """A cycle's *yield* is `per_failure` if it has a failure, plus `per_down_time` for each unit of down time.
+    """The importance function of a kind of cycle.
 
-    Each part has a mean near 1. Tables have a last axis of two: the yield expected from down time, and from a first
-    failure. `state` has that from each state on, `arc` from taking each arc, and `clock` from each clock's firing.
+    A cycle's *yield* is `per_failure` if it has a failure, plus `per_down_time` for each unit of down time. Each part
+    has a mean near 1. Tables have a last axis of two: the yield expected from down time, and from a first failure.
+    `state` has that from each state on, `arc` from taking each arc, and `clock` from each clock's firing.
     """
 
     def __init__(self, cycles: Cycles) -> None:
@@ -40,7 +41,7 @@ class Importance:
         return cycles.events * max(self.per_failure, cycles.expected(cycles.chance, outage**2)[0][cycles.base])
 
     def learn(self, before: Ints, state: Ints, arc: Ints, stay: Floats, weight: Floats) -> None:
-        """From steps of biased cycles, each with the arc `before` it (or -1) and the likelihood ratio up to its end."""
+        """Learn from steps of biased cycles, each with the arc `before` it (or -1) and the likelihood ratio so far."""
         cycles, size, source = self._cycles, self._cycles.space.size, self._cycles.space.source
         self._flow += np.bincount(arc[arc >= 0], weight[arc >= 0], len(source))
         pairs = (before >= 0) & (arc >= 0)

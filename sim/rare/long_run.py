@@ -35,7 +35,7 @@ def hinges_on_failures(quantity: Quantity, cycles: Cycles, query: Query) -> bool
 
 
 class LongRun:
-    """Warms up and trains when it is made. Each call of `extend` then adds cycles."""
+    """The long-run estimator. It warms up and trains when it is made, and each call of `extend` adds cycles."""
 
     name = "importance sampling"
 
@@ -96,7 +96,7 @@ class LongRun:
         raise Refusal(f"the ages of the clocks have not mixed after {plain.steps:,} events")
 
     def _next_starts(self) -> Starts:
-        """A window's cycles are thinned towards its ends, lest one phase of a fixed period weigh more than others."""
+        """The starts of the next cycles, thinned towards a window's ends lest one phase of a fixed period prevail."""
         if self._plain is None:
             return Starts.fresh(self._cycles, np.full(BLOCK, self._cycles.base))
         taper = np.sin(np.pi * (np.arange(self._window) + 0.5) / self._window) ** 2

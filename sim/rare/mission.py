@@ -22,7 +22,7 @@ _ROUNDING = 2.0**-53  # of a reliability near 1
 
 
 class Mission:
-    """The `quantities` are reliabilities, in order of time. The last is at the horizon, and is `essential`."""
+    """The estimator of reliabilities. `quantities` are in order of time; the last, at the horizon, is `essential`."""
 
     name = "importance sampling with forcing"
 
@@ -44,7 +44,7 @@ class Mission:
         self._sums.add(starts.run, np.column_stack([table, np.arange(len(table)) < runs]))
 
     def findings(self) -> dict[Quantity, Finding]:
-        """For the last time, and any earlier ones whose estimates are steady."""
+        """The findings for the last time, and for any earlier ones whose estimates are steady."""
         found = {}
         for column, quantity in enumerate(self._quantities):
             chance, deviations = self._sums.ratio(column, -1)

@@ -1,4 +1,4 @@
-"""Plain runs from time 0, which show when cycles begin, and with what ages."""
+"""Unbiased runs from time 0, which show when cycles begin, and with what ages."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ COMMON = "failures are not rare"
 
 
 class PlainRuns:
-    """`count` runs. Each goes on to the horizon or, unless the cycles renew, to its first failure.
+    """`count` unbiased runs. Each goes on to the horizon or, unless the cycles renew, to its first failure.
 
     `first` holds their beginnings, `steps` counts the events of each so far, and `failures` holds the times of all
     their failures. A run has `arrived` once it has been in the cycles' base state.

@@ -17,7 +17,7 @@ class Sums:
         self._table: Any = 0.0
 
     def add(self, run: Ints, table: Floats) -> None:
-        """`table` is cycles by columns."""
+        """Add a table of cycles by columns."""
         self._table = self._table + np.column_stack([np.bincount(run % RUNS, column, RUNS) for column in table.T])
 
     def ratio(self, top: int, bottom: int) -> tuple[float, Floats]:
@@ -27,7 +27,7 @@ class Sums:
         return value, (above - value * below) / below.sum() * np.sqrt(RUNS / (RUNS - 1))
 
     def degrees_of_freedom(self, columns: Sequence[int]) -> float:
-        """Of the variance, by Satterthwaite's rule: few, where a few cycles weigh much. The least over `columns`."""
+        """Satterthwaite's (1946) degrees of freedom, the least over `columns`: few, where a few cycles weigh much."""
         means = self._table[:, columns].mean(axis=0)
         if not means.all():
             raise Refusal("forcing found no failure either")

@@ -29,7 +29,7 @@ _BROAD = 0.5 * _MASS + 0.5 / len(_MASS)
 
 
 class Tails:
-    """A cell is a law, a level and a stratum, as one index. One more law, the last, is for when forced events fall."""
+    """The chances of the strata. A cell is a law, a level and a stratum; the last law times the forced events."""
 
     def __init__(self, laws: Sequence[Distribution]) -> None:
         self._constant = [law.variance == 0 for law in laws] + [False]

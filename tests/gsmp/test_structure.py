@@ -104,8 +104,10 @@ def test_a_spare_that_is_never_called_does_not_keep_a_run_transient():
 
 def test_a_heavy_tail_matters_unless_something_cuts_it_short():
     slow = 'jobs.slow.takes = "scipy.pareto(b=1.5)"\n'
-    assert [timer.name for timer in structure(two_groups(slow, "slow")).heavy] == ["slow"]
-    assert not structure(two_groups(slow + 'jobs.slow.limit = { after = "fixed(9)", then = "mend" }', "slow")).heavy
+    assert [timer.name for timer in structure(two_groups(slow, "slow")).heavy_tailed] == ["slow"]
+    assert not structure(
+        two_groups(slow + 'jobs.slow.limit = { after = "fixed(9)", then = "mend" }', "slow")
+    ).heavy_tailed
 
 
 def test_zero_delays_whose_conditions_exclude_each_other_are_no_loop():
