@@ -36,7 +36,7 @@ def lower(plant: Plant) -> None:
 def _has_conditions(gsmp: Gsmp) -> bool:
     """Whether any effect or rule reads a condition while the system settles."""
     pending = [clock.effect for clock in gsmp.clocks] + [rule.effect for rule in gsmp.rules]
-    steps = set()
+    steps = set[object]()
     for effect in pending:
         new = set(flatten(effect)) - steps
         steps |= new

@@ -72,11 +72,20 @@ class EventKernel:
         at["allowance"], at["to_failure"] = min(order.cap, 2**62), order.to_failure
         at["aligned"] = order.strides is not None
         return m, kernel.Simulation(
-            *(at, blank, assembly.start, self._delays, np.zeros(len(self._delays), kernel.USE)),
-            *(new_heap(len(m.clocks)), np.zeros(len(m.clocks), np.uint32), self._labels, self._counted),
-            *(self._counters.copy(), np.array(order.marks, dtype=float, order="C")),
-            np.zeros((order.groups, order.marks.shape[1], 2 * len(m.rewards) + len(self._counters))),
-            *(np.full(order.runs, np.inf), np.zeros(traced, kernel.TRACED)),
+            at=at,
+            blank=blank,
+            start=assembly.start,
+            delays=self._delays,
+            use=np.zeros(len(self._delays), kernel.USE),
+            heap=new_heap(len(m.clocks)),
+            near=np.zeros(len(m.clocks), np.uint32),
+            labels=self._labels,
+            counted=self._counted,
+            counters=self._counters.copy(),
+            marks=np.array(order.marks, dtype=float, order="C"),
+            sums=np.zeros((order.groups, order.marks.shape[1], 2 * len(m.rewards) + len(self._counters))),
+            first_failure=np.full(order.runs, np.inf),
+            trace=np.zeros(traced, kernel.TRACED),
         )
 
     def advance(self, m: Runtime, s: kernel.Simulation, plain: bool = False) -> int:
