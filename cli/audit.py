@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..report.endings import check_not_input
 from . import options
 from .output import STATUS_OF_VERDICT, emit
 
@@ -34,6 +35,8 @@ def audit(
     Without TABLE, a bundled model is held to its paper's tables. Entries that do not reproduce are also simulated.
     Exit status: 0 all reproduce, 1 some do not, 3 some cannot be decided.
     """
+    if out and table:
+        check_not_input(out, [table])
     opened = options.open_model(model, assignments)
     keywords = options.given(engine=engine, confidence=confidence, max_events=max_events)
     from ..validation.audit import audit

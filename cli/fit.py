@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..report.endings import check_not_input
 from ..support.errors import ModelError
 from . import options
 from .options import flag
@@ -69,6 +70,8 @@ def fit(
         raise ModelError("resampled fits need a file and a heading; give --scenarios FILE and --parameter NAME")
     if scenarios:
         options.check_distinct({"TIMES": times, "--scenarios": scenarios, "--out": out})
+    if out:
+        check_not_input(out, [times])
     asked = options.given(column=column, censored=censored, failed=failed, count=count, entry=entry, start=start)
     asked |= options.given(end=end, last_good=last_good, dates=dates, ignore=ignore, confidence=confidence, seed=seed)
     asked |= {"resamples": resamples or RESAMPLES, "parameter": parameter} if scenarios else {}

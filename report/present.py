@@ -1,14 +1,12 @@
 """The one door to this layer: show or save a Result or a StudyFrame."""
 
 from collections.abc import Sequence
-from os import PathLike, fspath
-from os.path import exists, samefile
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from ..support.atomic import replacing
-from ..support.errors import ModelError
 from . import markup, sheets
-from .endings import PAGES, PICTURES, TABLES, ending
+from .endings import PAGES, PICTURES, TABLES, check_not_input, ending
 from .record import Record, record_of
 from .saved import as_json
 from .tables.choose import summarize
@@ -52,8 +50,7 @@ def save(result: Any, path: str | PathLike[str], arguments: Sequence[str] = ()) 
         plot(result, path)
         return
     record = record_of(result)
-    if exists(path) and any(exists(read) and samefile(read, path) for read in record.inputs):
-        raise ModelError("the result was made from this file, so it is left as it is; name another", "", fspath(path))
+    check_not_input(path, record.inputs)
     with replacing(path) as temporary:
         if suffix in _SHEETS:
             _SHEETS[suffix](record, temporary)

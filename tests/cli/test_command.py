@@ -193,6 +193,13 @@ def test_an_input_file_is_never_written_over(line):
     assert (status, Path("t.csv").read_text()) == (2, table) and "made from this file" in err
 
 
+@pytest.mark.parametrize("line", ["fit t.csv", "audit server-failure t.csv"])
+def test_an_input_table_is_refused_as_output_before_the_work_starts(line):
+    Path("t.csv").write_text("t\n1\n2\n4\n5\n9\n" if line.startswith("fit") else "lambda,mtsf\n0.1,0.9\n")
+    status, out, err = typed(f"{line} --out ./t.csv")
+    assert (status, out) == (2, "") and "made from this file" in err
+
+
 def test_a_model_named_without_its_ending():
     Path("m.toml").write_text("units.pump.count = 1")
     assert "did you mean 'm.toml'" in typed("solve m").err
