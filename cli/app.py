@@ -1,13 +1,15 @@
 """The entry point of the command ``sojourn``: its verbs, error messages and exit status."""
 
+import inspect
 import io
 import logging
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import fields, is_dataclass
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -79,8 +81,26 @@ def build_app() -> typer.Typer:
     app.callback()(_sojourn)
     for verb in VERBS:
         name = verb.replace("-", "_")
-        app.command(verb)(getattr(import_module(f".{name}", __package__), name))
+        function = getattr(import_module(f".{name}", __package__), name)
+        app.command(verb, help=function.__doc__)(_with_groups_expanded(function))
     return app
+
+
+def _with_groups_expanded(verb: Callable[..., None]) -> Callable[..., None]:
+    """typer has no groups of flags, so a parameter that is a dataclass is declared to it as that class's fields."""
+    groups: dict[str, Any] = {name: kind for name, kind in verb.__annotations__.items() if is_dataclass(kind)}
+
+    def command(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        verb(**values)
+
+    flags: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(verb).parameters.items():
+        flags += inspect.signature(groups[name]).parameters.values() if name in groups else [parameter]
+    signature = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags])
+    command.__signature__ = signature  # type: ignore[attr-defined]
+    return command
 
 
 def _print_version(asked: bool) -> None:

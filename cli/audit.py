@@ -7,7 +7,7 @@ import typer
 
 from ..report.endings import check_not_input
 from . import options
-from .output import STATUS_OF_VERDICT, emit
+from .output import STATUS_OF_VERDICT, Output
 
 # fmt: off
 Printed = Annotated[Path | None, typer.Argument(
@@ -17,6 +17,7 @@ Printed = Annotated[Path | None, typer.Argument(
 
 
 def audit(
+    *,
     model: options.ModelName,
     table: Printed = None,
     assignments: options.Set = None,
@@ -25,22 +26,19 @@ def audit(
     workers: options.Workers = None,
     confidence: options.Confidence = None,
     max_events: options.MaxEvents = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    output: Output,
 ) -> None:
     """Say which entries of a printed table reproduce.
 
     Without TABLE, a bundled model is held to its paper's tables. Entries that do not reproduce are also simulated.
     Exit status: 0 all reproduce, 1 some do not, 3 some cannot be decided.
     """
-    if out and table:
-        check_not_input(out, [table])
+    if output.out and table:
+        check_not_input(output.out, [table])
     opened = options.open_model(model, assignments)
     keywords = options.given(engine=engine, confidence=confidence, max_events=max_events)
     from ..validation.audit import audit
 
     result = audit(opened, table, seed=seed, workers=workers, **keywords)
-    emit(result, json=json, out=out, plot=plot, report=report)
+    output.emit(result)
     raise typer.Exit(STATUS_OF_VERDICT[result.verdict])

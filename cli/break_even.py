@@ -6,9 +6,8 @@ import typer
 
 from ..support.errors import ModelError
 from . import options
-from .compare import open_pair
-from .options import flag
-from .output import Status, emit
+from .options import flag, open_model, open_pair
+from .output import Output, Status
 
 # fmt: off
 Measure = Annotated[str | None, flag(
@@ -21,6 +20,7 @@ Against = Annotated[str | None, flag(
 
 
 def break_even(
+    *,
     model: options.ModelName,
     measure: Measure = None,
     over: Over = None,
@@ -29,16 +29,8 @@ def break_even(
     assignments: options.Set = None,
     at: options.AtOneTime = None,
     mode: options.Mode = None,
-    engine: options.Engine = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    precision: options.Precision = None,
-    confidence: options.Confidence = None,
-    max_events: options.MaxEvents = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    simulation: options.SimulationFlags,
+    output: Output,
 ) -> None:
     """Find where a measure reaches a level, such as zero profit.
 
@@ -47,11 +39,10 @@ def break_even(
     if measure is None:
         raise ModelError("say what is to break even, as in --measure profit")
     ranges = options.named_values(over, "--over", "lambda=0:2")
-    own, rival = open_pair(model, against, assignments) if against else (options.open_model(model, assignments), None)
+    own, rival = open_pair(model, against, assignments) if against else (open_model(model, assignments), None)
     from ..study.break_even import break_even
 
-    how = options.given(mode=mode, engine=engine, seed=seed, workers=workers, precision=precision)
-    how |= options.given(confidence=confidence, max_events=max_events)
-    frame = break_even(own, measure, over=ranges, level=level, against=rival, at=options.times(at), **how)
-    emit(frame, json=json, out=out, plot=plot, report=report)
+    keywords = options.given(mode=mode) | simulation.given()
+    frame = break_even(own, measure, over=ranges, level=level, against=rival, at=at, **keywords)
+    output.emit(frame)
     raise typer.Exit(Status.INCONCLUSIVE if frame.iloc[:, 0].isna().all() else Status.FINE)

@@ -9,7 +9,7 @@ from ..report.endings import check_not_input
 from ..support.errors import ModelError
 from . import options
 from .options import flag
-from .output import emit, warn
+from .output import Output, warn
 
 RESAMPLES = 200
 
@@ -28,18 +28,19 @@ Start = Annotated[str | None, flag("--start", "NAME", "The column of dates or re
 End = Annotated[str | None, flag("--end", "NAME", "The column to which they run.")]
 Dates = Annotated[str | None, flag(
     "--dates", "ORDER", "How to read 01/02/2024: day-first or month-first.",
-    parser=options.one_of("--dates", "day-first", "month-first"))]
+    options.one_of("day-first", "month-first"))]
 Ignore = Annotated[list[str] | None, flag("--ignore", "NAME", "A column that has no bearing on the times. Repeatable.")]
 Scenarios = Annotated[Path | None, flag(
     "--scenarios", "FILE.csv", "Write fits to resampled data, as a table for 'sojourn sweep --scenarios'.",
-    callback=options.writable("--scenarios", [".csv"]))]
+    options.writable([".csv"]))]
 Parameter = Annotated[str | None, flag("--parameter", "NAME", "The model's parameter that those fits are for.")]
 Resamples = Annotated[int | None, flag(
-    "--resamples", "N", f"How many to write; {RESAMPLES} by default.", parser=options.whole_number("--resamples", 2))]
+    "--resamples", "N", f"How many to write; {RESAMPLES} by default.", options.whole_number(2))]
 # fmt: on
 
 
 def fit(
+    *,
     times: Times,
     column: Column = None,
     censored: Censored = None,
@@ -56,10 +57,7 @@ def fit(
     parameter: Parameter = None,
     resamples: Resamples = None,
     seed: options.Seed = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    output: Output,
 ) -> None:
     """Fit and rank distributions for observed times.
 
@@ -69,9 +67,9 @@ def fit(
     if (scenarios or parameter or resamples) and not (scenarios and parameter):
         raise ModelError("resampled fits need a file and a heading; give --scenarios FILE and --parameter NAME")
     if scenarios:
-        options.check_distinct({"TIMES": times, "--scenarios": scenarios, "--out": out})
-    if out:
-        check_not_input(out, [times])
+        options.check_distinct({"TIMES": times, "--scenarios": scenarios, "--out": output.out})
+    if output.out:
+        check_not_input(output.out, [times])
     asked = options.given(column=column, censored=censored, failed=failed, count=count, entry=entry, start=start)
     asked |= options.given(end=end, last_good=last_good, dates=dates, ignore=ignore, confidence=confidence, seed=seed)
     asked |= {"resamples": resamples or RESAMPLES, "parameter": parameter} if scenarios else {}
@@ -79,7 +77,7 @@ def fit(
     from ..study.frame import StudyFrame
 
     fits = fit(times, **asked)
-    emit(fits, json=json, out=out, plot=plot, report=report)
+    output.emit(fits)
     if scenarios:
         StudyFrame(fits.attrs["scenarios"]).save(scenarios)
         warn(f"Wrote {scenarios}")

@@ -14,19 +14,21 @@ from .output import say
 if TYPE_CHECKING:
     from ..analytic.formula import Formula
 
+# fmt: off
+General = Annotated[list[str] | None, flag(
+    "--general", "NAMES", "Delays to treat as general though they are exponential, by parameter or clock.")]
+Format = Annotated[str | None, flag("--format", "NAME", "text (the default) or latex.", one_of("text", "latex"))]
+Latex = Annotated[bool, typer.Option("--latex", help="The same as --format latex.")]
+# fmt: on
+
 
 def formula(
     model: ModelName,
     assignments: Set = None,
     measures: Measure = None,
-    general: Annotated[
-        list[str] | None,
-        flag("--general", "NAMES", "Delays to treat as general though they are exponential, by parameter or clock."),
-    ] = None,
-    format: Annotated[
-        str | None, flag("--format", "NAME", "text (the default) or latex.", parser=one_of("--format", "text", "latex"))
-    ] = None,
-    latex: Annotated[bool, typer.Option("--latex", help="The same as --format latex.")] = False,
+    general: General = None,
+    format: Format = None,
+    latex: Latex = False,
     json: Json = False,
 ) -> None:
     """Derive a measure's closed form in the parameters.

@@ -17,7 +17,7 @@ From = Annotated[Path | None, flag(
     "--from", "TABLE", "An equipment list, CSV or .xlsx, with the columns name, mtbf or failure rate, and mttr; and "
     "optionally count, needed, standby, shape and crew.")]
 Out = Annotated[Path | None, flag(
-    "--out", "FILE", "The file to write, if not NAME.toml or TABLE.toml.", callback=writable("--out", [".toml"]))]
+    "--out", "FILE", "The file to write, if not NAME.toml or TABLE.toml.", writable([".toml"]))]
 # fmt: on
 
 

@@ -6,7 +6,7 @@ import typer
 
 from . import options
 from .options import flag
-from .output import Status, emit
+from .output import Output, Status
 
 # fmt: off
 Maximize = Annotated[str | None, flag(
@@ -22,6 +22,7 @@ SubjectTo = Annotated[list[str] | None, flag(
 
 
 def optimize(
+    *,
     model: options.ModelName,
     maximize: Maximize = None,
     minimize: Minimize = None,
@@ -31,16 +32,8 @@ def optimize(
     assignments: options.Set = None,
     at: options.AtOneTime = None,
     mode: options.Mode = None,
-    engine: options.Engine = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    precision: options.Precision = None,
-    confidence: options.Confidence = None,
-    max_events: options.MaxEvents = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
+    simulation: options.SimulationFlags,
+    output: Output,
 ) -> None:
     """Find the parameters that make a measure best.
 
@@ -49,9 +42,7 @@ def optimize(
     ranges, opened = options.named_values(over, "--over", "age=100:1500"), options.open_model(model, assignments)
     from ..study.optimize import optimize
 
-    how = options.given(mode=mode, engine=engine, seed=seed, workers=workers, precision=precision)
-    how |= options.given(confidence=confidence, max_events=max_events)
-    how |= options.given(whole=whole, subject_to=subject_to)
-    frame = optimize(opened, maximize=maximize, minimize=minimize, over=ranges, at=options.times(at), **how)
-    emit(frame, json=json, out=out, plot=plot, report=report)
+    keywords = options.given(whole=whole, subject_to=subject_to, mode=mode) | simulation.given()
+    frame = optimize(opened, maximize=maximize, minimize=minimize, over=ranges, at=at, **keywords)
+    output.emit(frame)
     raise typer.Exit(Status.INCONCLUSIVE if frame.value.isna().all() else Status.FINE)

@@ -1,10 +1,11 @@
 """The flags that verbs share, so that each has one name, one meaning and one check.
 
-A verb declares those it takes, such as ``at: At = None``, and reads them with `open_model` and `times`.
+A verb declares a single flag as in ``at: At = None``, and a whole group of them as in ``question: Question``.
 """
 
 import os
 from collections.abc import Callable, Collection
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,15 +19,22 @@ if TYPE_CHECKING:
     from ..model.description import Model
 
 
-def flag(name: str, metavar: str, help: str, parser: Callable[[str], Any] | None = None, **more: Any) -> Any:
-    """A flag with a value. `parser` turns its text into that value, or raises ModelError."""
-    if parser is not None:
-        # typer rewords what a parser raises, but lets what a callback raises through.
-        more |= {"parser": str, "callback": lambda text: None if text is None else parser(text)}
-    return typer.Option(name, metavar=metavar, help=help, **more)
+def flag(name: str, metavar: str, help: str, read: Callable[[Any], Any] | None = None) -> Any:
+    """A flag with a value. `read` makes that from its text (a list, if it is repeatable), or raises ModelError."""
+    if read is None:
+        return typer.Option(name, metavar=metavar, help=help)
+
+    def callback(text: Any) -> Any:
+        try:
+            return None if text is None else read(text)
+        except ModelError as error:
+            raise error.at(name) from None
+
+    # typer rewords what a parser raises, but lets what a callback raises through.
+    return typer.Option(name, metavar=metavar, help=help, parser=str, callback=callback)
 
 
-def whole_number(name: str, least: int) -> Callable[[Any], int]:
+def whole_number(least: int) -> Callable[[Any], int]:
     """A reader for a flag that takes 100000000, 100_000_000 or 1e8."""
 
     def read(text: Any) -> int:
@@ -36,12 +44,12 @@ def whole_number(name: str, least: int) -> Callable[[Any], int]:
                 return int(number)
         except (ValueError, OverflowError):
             pass
-        raise ModelError(f"'{text}' will not do; give a whole number, {least} or more", name)
+        raise ModelError(f"'{text}' will not do; give a whole number, {least} or more")
 
     return read
 
 
-def fraction(name: str, example: str) -> Callable[[Any], float]:
+def fraction(example: str) -> Callable[[Any], float]:
     """A reader for a flag that takes 0.95 or 95%."""
 
     def read(text: Any) -> float:
@@ -52,26 +60,24 @@ def fraction(name: str, example: str) -> Callable[[Any], float]:
                 return number
         except ValueError:
             pass
-        raise ModelError(f"'{text}' will not do; give a number between 0 and 1, such as {example}", name)
+        raise ModelError(f"'{text}' will not do; give a number between 0 and 1, such as {example}")
 
     return read
 
 
-def writable(name: str, endings: Collection[str] | None = None) -> Callable[[Path | None], Path | None]:
+def writable(endings: Collection[str] | None = None) -> Callable[[Path], Path]:
     """A check that a file can be written, made before the work starts and not after an hour of it."""
 
-    def check(path: Path | None) -> Path | None:
-        if path is None:
-            return None
+    def check(path: Path) -> Path:
         path = Path(os.path.expanduser(path))
         if endings is not None:
-            ending(path, endings, name)
+            ending(path, endings)
         if os.path.isdir(path):
-            raise ModelError(f"'{path}' is a folder; name a file", name)
+            raise ModelError(f"'{path}' is a folder; name a file")
         if not os.path.isdir(path.parent):
-            raise ModelError(f"there is no folder '{path.parent}'; create it, or choose another", name)
+            raise ModelError(f"there is no folder '{path.parent}'; create it, or choose another")
         if not os.access(path.parent, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
-            raise ModelError(f"'{path}' cannot be written; choose another place", name)
+            raise ModelError(f"'{path}' cannot be written; choose another place")
         return path
 
     return check
@@ -84,22 +90,24 @@ def check_distinct(paths: dict[str, Path | None]) -> None:
         raise ModelError(f"{', '.join(paths)} must be different files; rename one")
 
 
-def one_of(name: str, *choices: str) -> Callable[[str], str]:
+def one_of(*choices: str) -> Callable[[str], str]:
     """A reader for a flag that takes one of a few words."""
 
     def read(text: str) -> str:
         if text.lower() not in choices:
-            raise ModelError(f"'{text}' is unknown; {suggest(text, choices)}", name)
+            raise ModelError(f"'{text}' is unknown; {suggest(text, choices)}")
         return text.lower()
 
     return read
 
 
-def _measure_names(given: list[str] | None) -> list[str] | None:
-    try:
-        return [name for text in given for name in split_items(text)] if given else None
-    except ModelError as error:
-        raise error.at("--measure") from None
+def names(texts: list[str]) -> list[str] | None:
+    """A reader for a repeatable flag that also takes a list with commas."""
+    return [name for text in texts for name in split_items(text)] or None
+
+
+def _times(texts: list[str]) -> list[float]:
+    return [time for text in texts for time in parse_numbers(text)]
 
 
 # fmt: off
@@ -107,46 +115,77 @@ ModelName = Annotated[str, typer.Argument(
     metavar="MODEL", help="A model file, or a name from 'sojourn models'.", show_default=False)]
 Set = Annotated[list[str] | None, flag(
     "--set", "NAME=VALUE", "Give a parameter another number, expression or distribution. Repeatable.")]
-At = Annotated[list[str] | None, flag(
-    "--at", "TIMES", "Also give the measures at these times: 10,20 or A:B:N for N points from A to B.")]
+At = Annotated[list[float] | None, flag(
+    "--at", "TIMES", "Also give the measures at these times: 10,20 or A:B:N for N points from A to B.", _times)]
 Measure = Annotated[list[str] | None, flag(
-    "--measure", "NAME", "Only this measure. Repeatable, or a list with commas.", callback=_measure_names)]
-AtOneTime = Annotated[list[str] | None, flag("--at", "TIME", "Take the measures at this time, not in the long run.")]
+    "--measure", "NAME", "Only this measure. Repeatable, or a list with commas.", names)]
+AtOneTime = Annotated[list[float] | None, flag(
+    "--at", "TIME", "Take the measures at this time, not in the long run.", _times)]
 Mode = Annotated[str | None, flag(
     "--mode", "MODE", "solve, simulate, or auto (simulate what cannot be solved).",
-    parser=one_of("--mode", "auto", "solve", "simulate"))]
+    one_of("auto", "solve", "simulate"))]
 Engine = Annotated[str | None, flag(
-    "--engine", "NAME", "The simulator: compiled (which auto means) or simpy.",
-    parser=one_of("--engine", "auto", "simpy", "compiled"))]
+    "--engine", "NAME", "The simulator: compiled (which auto means) or simpy.", one_of("auto", "simpy", "compiled"))]
 Seed = Annotated[int | None, flag(
-    "--seed", "N", "The same seed gives the same digits. One is drawn and printed if none is given.",
-    parser=whole_number("--seed", 0))]
+    "--seed", "N", "The same seed gives the same digits. One is drawn and printed if none is given.", whole_number(0))]
 Workers = Annotated[int | None, flag(
-    "--workers", "N", "How many cores to use. The digits do not depend on it.", parser=whole_number("--workers", 1))]
+    "--workers", "N", "How many cores to use. The digits do not depend on it.", whole_number(1))]
 Precision = Annotated[float | None, flag(
-    "--precision", "X", "The wanted half-width of an interval, relative to the estimate.",
-    parser=fraction("--precision", "0.01 or 1%"))]
+    "--precision", "X", "The wanted half-width of an interval, relative to the estimate.", fraction("0.01 or 1%"))]
 Confidence = Annotated[float | None, flag(
-    "--confidence", "X", "The confidence of the intervals.", parser=fraction("--confidence", "0.95 or 95%"))]
+    "--confidence", "X", "The confidence of the intervals.", fraction("0.95 or 95%"))]
 MaxEvents = Annotated[int | None, flag(
-    "--max-events", "N", "Stop after this many state changes, such as 1e8.", parser=whole_number("--max-events", 1))]
+    "--max-events", "N", "Stop after this many state changes, such as 1e8.", whole_number(1))]
 Json = Annotated[bool, typer.Option("--json", help="Print strict JSON in place of the table.")]
-Out = Annotated[Path | None, flag(
-    "--out", "FILE", f"Write the table: {', '.join(TABLES)}.", callback=writable("--out", TABLES))]
-Plot = Annotated[Path | None, flag(
-    "--plot", "FILE", f"Draw a picture: {', '.join(PICTURES)}.", callback=writable("--plot", PICTURES))]
-Report = Annotated[Path | None, flag(
-    "--report", "FILE.html", "Write one self-contained page.", callback=writable("--report", PAGES))]
+Out = Annotated[Path | None, flag("--out", "FILE", f"Write the table: {', '.join(TABLES)}.", writable(TABLES))]
+Plot = Annotated[Path | None, flag("--plot", "FILE", f"Draw a picture: {', '.join(PICTURES)}.", writable(PICTURES))]
+Report = Annotated[Path | None, flag("--report", "FILE.html", "Write one self-contained page.", writable(PAGES))]
 # fmt: on
+
+
+@dataclass(frozen=True)
+class Question:
+    """The flags that say what to compute."""
+
+    model: ModelName
+    assignments: Set = None
+    at: At = None
+    measures: Measure = None
+
+    def read(self) -> tuple["Model", list[float], list[str] | None]:
+        """The model, the times and the measures."""
+        return open_model(self.model, self.assignments), self.at or [], self.measures
+
+
+@dataclass(frozen=True)
+class SimulationFlags:
+    """The flags that say how to simulate."""
+
+    engine: Engine = None
+    seed: Seed = None
+    workers: Workers = None
+    precision: Precision = None
+    confidence: Confidence = None
+    max_events: MaxEvents = None
+
+    def given(self) -> dict[str, Any]:
+        return given(**asdict(self))
 
 
 def open_model(name: str, assignments: list[str] | None = None) -> "Model":
     """The model that MODEL names, with each ``--set`` applied."""
     from ..model.files import load
 
-    values = named_values(assignments, "--set", "lambda=0.5")
-    model = load(name)
-    return model.with_parameters({key: _number_or_text(text) for key, text in values.items()}) if values else model
+    values, model = _set_values(assignments), load(name)
+    return model.with_parameters(values) if values else model
+
+
+def open_pair(first: str, second: str, assignments: list[str] | None) -> tuple["Model", "Model"]:
+    """Two models, with each ``--set`` applied to whichever has that parameter."""
+    values, a, b = _set_values(assignments), open_model(first), open_model(second)
+    for_a = {name: value for name, value in values.items() if name in a.parameters or name not in b.parameters}
+    for_b = {name: value for name, value in values.items() if name in b.parameters}
+    return a.with_parameters(for_a), b.with_parameters(for_b)
 
 
 def named_values(assignments: list[str] | None, name: str, example: str) -> dict[str, str]:
@@ -162,17 +201,13 @@ def named_values(assignments: list[str] | None, name: str, example: str) -> dict
     return values
 
 
-def times(at: list[str] | None) -> list[float]:
-    """The times that ``--at`` lists."""
-    try:
-        return [time for text in at or () for time in parse_numbers(text)]
-    except ModelError as error:
-        raise error.at("--at") from None
-
-
 def given(**keywords: Any) -> dict[str, Any]:
     """The keywords that have a value, so that the library's defaults are the command's."""
     return {name: value for name, value in keywords.items() if value is not None}
+
+
+def _set_values(assignments: list[str] | None) -> dict[str, float | str]:
+    return {name: _number_or_text(text) for name, text in named_values(assignments, "--set", "lambda=0.5").items()}
 
 
 def _number_or_text(text: str) -> float | str:

@@ -5,11 +5,12 @@ import shutil
 import sys
 from collections.abc import Sequence
 from contextvars import ContextVar
+from dataclasses import dataclass
 from enum import IntEnum
-from pathlib import Path
 from typing import Any, TextIO
 
 from ..support.errors import ModelError
+from .options import Json, Out, Plot, Report
 
 
 class Status(IntEnum):
@@ -27,25 +28,32 @@ STATUS_OF_VERDICT = {"agree": Status.FINE, "disagree": Status.DISAGREEMENT, "inc
 ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments", default=())
 
 
-def emit(
-    result: Any, *, json: bool = False, out: Path | None = None, plot: Path | None = None, report: Path | None = None
-) -> None:
-    """Print a Result or a StudyFrame, then write the files asked for. One that fails does not cost the others."""
-    from ..report import present
-    from ..report.record import record_of
+@dataclass(frozen=True)
+class Output:
+    """The flags that say where the result goes."""
 
-    result = record_of(result)
-    say(present.json(result) if json else present.text(result, width(), colour=_wants_colour()))
-    failures = []
-    for path in filter(None, (out, plot, report)):
-        try:
-            present.save(result, path, ARGUMENTS.get())
-        except ModelError as error:
-            failures.append(error)
-        else:
-            warn(f"Wrote {path}")
-    if failures:
-        raise failures[0] if len(failures) == 1 else ModelError("\n".join(map(str, failures)))
+    json: Json = False
+    out: Out = None
+    plot: Plot = None
+    report: Report = None
+
+    def emit(self, result: Any) -> None:
+        """Print a Result or a StudyFrame, then write the files asked for. One that fails does not cost the others."""
+        from ..report import present
+        from ..report.record import record_of
+
+        result = record_of(result)
+        say(present.json(result) if self.json else present.text(result, width(), colour=_wants_colour()))
+        failures = []
+        for path in filter(None, (self.out, self.plot, self.report)):
+            try:
+                present.save(result, path, ARGUMENTS.get())
+            except ModelError as error:
+                failures.append(str(error))
+            else:
+                warn(f"Wrote {path}")
+        if failures:
+            raise ModelError("\n".join(failures))
 
 
 def say(text: str) -> None:

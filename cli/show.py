@@ -1,17 +1,10 @@
 """``sojourn show``."""
 
-from .options import Json, ModelName, Out, Plot, Report, Set, open_model
-from .output import emit
+from .options import ModelName, Set, open_model
+from .output import Output
 
 
-def show(
-    model: ModelName,
-    assignments: Set = None,
-    json: Json = False,
-    out: Out = None,
-    plot: Plot = None,
-    report: Report = None,
-) -> None:
+def show(*, model: ModelName, assignments: Set = None, output: Output) -> None:
     """Say what Sojourn understood, and which method applies.
 
     --plot draws the state diagram, with down states marked; or the block diagram, where the states are too many.
@@ -19,4 +12,4 @@ def show(
     opened = open_model(model, assignments)
     from ..report.show import show
 
-    emit(show(opened), json=json, out=out, plot=plot, report=report)
+    output.emit(show(opened))

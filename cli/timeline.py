@@ -4,27 +4,25 @@ from typing import Annotated
 
 from ..support.errors import ModelError
 from ..support.ranges import parse_numbers
-from .options import Json, ModelName, Out, Plot, Report, Seed, Set, flag, open_model
-from .output import emit
+from .options import ModelName, Seed, Set, flag, open_model
+from .output import Output
 
 
 def _one_time(text: str) -> float:
     try:
         (until,) = parse_numbers(text)
     except ValueError:
-        raise ModelError(f"'{text}' is not a time; give one number, such as 100", "--until") from None
+        raise ModelError(f"'{text}' is not a time; give one number, such as 100") from None
     return until
 
 
 def timeline(
+    *,
     model: ModelName,
-    until: Annotated[float, flag("--until", "TIME", "When the run ends.", parser=_one_time)],
+    until: Annotated[float, flag("--until", "TIME", "When the run ends.", _one_time)],
     assignments: Set = None,
     seed: Seed = None,
-    json: Json = False,
-    out: Out = None,
-    plot: Plot = None,
-    report: Report = None,
+    output: Output,
 ) -> None:
     """Follow one simulated run, event by event.
 
@@ -33,4 +31,4 @@ def timeline(
     opened = open_model(model, assignments)
     from ..report.timeline import timeline
 
-    emit(timeline(opened, until, seed), json=json, out=out, plot=plot, report=report)
+    output.emit(timeline(opened, until, seed))

@@ -12,11 +12,11 @@ PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
 
 
-def ending(path: str | PathLike[str], known: Collection[str], place: str = "") -> str:
+def ending(path: str | PathLike[str], known: Collection[str]) -> str:
     """The ending of `path` in lower case, which must be one of `known`."""
     suffix = Path(path).suffix.lower()
     if suffix not in known:
-        raise ModelError(f"the ending of '{path}' sets the format; use one of {', '.join(known)}", place)
+        raise ModelError(f"the ending of '{path}' sets the format; use one of {', '.join(known)}")
     return suffix
 
 
