@@ -1,4 +1,4 @@
-"""Where a measure reaches a level, or one design overtakes another."""
+"""Break-even analysis: the value of a parameter at which a measure reaches a level, or two designs are equal."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,10 +14,11 @@ from ..model.description import Model
 from ..model.files import ModelLike, as_model
 from ..support.errors import ModelError
 from ..support.progress import task
+from .bounds import accepts, span_of
 from .crossings import Crossing, Excess, find_crossings
-from .frame import StudyFrame, heading, study_frame
+from .evaluator import Evaluator, Unsolvable, difference, unvalued_note
+from .frame import StudyFrame, heading, joined, or_none, study_frame
 from .points import check_parameter
-from .probe import PATIENCE, Probe, Unsolvable, accepts, difference, gaps, joined, or_none, span_of, span_text
 from .route import Route
 from .search import Span
 
@@ -55,14 +56,14 @@ def break_even(
         raise ModelError(f"found {level!r}; give a finite number", "level")
     if against is not None:
         check_parameter(against, name)
-    question = _Question([each for each in (model, against) if each is not None], measure, name, span, level, at)
+    problem = _BreakEven([each for each in (model, against) if each is not None], measure, name, span, level, at)
     found = None
     if mode != "simulate":
         with suppress(Unsolvable):
-            found = question.solved(math.inf if mode == "solve" else 1 if span.whole else PATIENCE)
-    table, tried, more = found or question.simulated(route)
+            found = problem.solved(give_up=mode == "auto")
+    table, tried, more = found or problem.simulated(route)
     column = heading(name, [*table.columns, "feasible"])
-    settings = {"measure": measure, "over": {name: span_text(span)}, "level": level, "at": list(question.times)}
+    settings = {"measure": measure, "over": {name: str(span)}, "level": level, "at": list(problem.times)}
     values = [or_none(row.value) for row in tried.values()]
     more["trials"] = {column: list(tried), "value": values, "feasible": [True] * len(tried)}
     if against is not None:
@@ -79,7 +80,7 @@ class _Found(NamedTuple):
     facts: dict[str, Any]
 
 
-class _Question:
+class _BreakEven:
     """Where the first model's measure, less the second's if there is one, crosses `level`."""
 
     def __init__(self, models: list[Model], measure: str, name: str, span: Span, level: float, at: Any) -> None:
@@ -87,33 +88,34 @@ class _Question:
         self.label = measure if len(models) == 1 else f"difference in {measure}"
         # Each measure is solved for less this number, so that two availabilities near 1 keep their difference.
         self.reference = repr(float(level)) if len(models) == 1 else "1"
-        self.probes = [Probe(model, [measure, self.reference], at) for model in models]
-        self.times, self.t = self.probes[0].times, self.probes[0].targets[0].t
+        self.evaluators = [Evaluator(model, [measure, self.reference], at) for model in models]
+        self.times, self.t = self.evaluators[0].times, self.evaluators[0].targets[0].t
 
-    def solved(self, patience: float) -> _Found:
+    def solved(self, give_up: bool) -> _Found:
+        """With `give_up`, raises Unsolvable where too many points have no analytic method."""
         tried: dict[float, SolutionRow] = {}
-        for probe in self.probes:
-            probe.patience = patience
-            probe.add_difference(self.measure, self.reference)
+        for evaluator in self.evaluators:
+            if give_up:
+                evaluator.limit_unsolved(self.span.whole)
+            evaluator.add_difference(self.measure, self.reference)
 
         @cache
         def excess(x: float) -> Excess:
-            found = [probe({self.name: x}) for probe in self.probes]
+            found = [evaluator({self.name: x}) for evaluator in self.evaluators]
             own, *rival = (rows[self.measure] for rows in found)
             first, *second = (Excess(*difference(rows, self.measure, self.reference)) for rows in found)
             tried[x] = own._replace(measure=self.label)
             if not rival:
                 return first
             plain = Excess(own.value - rival[0].value, own.error + rival[0].error)
-            value, error = min(
-                plain, Excess(first.size - second[0].size, first.error + second[0].error), key=lambda each: each.error
-            )
+            shifted = Excess(first.size - second[0].size, first.error + second[0].error)
+            value, error = min(plain, shifted, key=lambda each: each.error)
             tried[x] = SolutionRow(self.label, own.t, value, error, "", own.note or rival[0].note)
             return Excess(value - self.level, error)
 
         with task("Searching"):
             crossings = find_crossings(excess, self.span)
-        caution = gaps(list(tried.values()))
+        caution = unvalued_note(list(tried.values()))
         crossings = crossings or [Crossing(math.nan, "", _no_crossing(self.name, tried, excess))]
         rows = [(x, self.label, self.t, self.level, way, joined([note, caution])) for x, way, note in crossings]
         return _Found(pd.DataFrame(rows, columns=["", *_COLUMNS, "note"]), tried, {"mode": "solve"})
@@ -126,22 +128,24 @@ class _Question:
         tried: dict[float, SolutionRow] = {}
 
         def excess(points: Sequence[float], effort: int, confidence: float) -> dict[float, Contrast]:
-            taken = [x for x in points if all(accepts(probe.model, self.name, x) for probe in self.probes)]
-            models = [probe.model.with_parameters({self.name: x}) for x in taken for probe in self.probes]
-            results, found = iter(rounds.at_level(models, self.times, self.probes[0].names[:1], effort)), {}
+            taken = [x for x in points if all(accepts(evaluator.model, self.name, x) for evaluator in self.evaluators)]
+            models = [evaluator.model.with_parameters({self.name: x}) for x in taken for evaluator in self.evaluators]
+            results, found = iter(rounds.at_level(models, self.times, self.evaluators[0].names[:1], effort)), {}
             for x in points:
                 tried[x] = SolutionRow(self.label, self.t, math.nan, math.nan, "", "the model refuses this value")
             for x in taken:
-                own = [next(results)[probe.targets[0].measure, probe.targets[0].t] for probe in self.probes]
+                own = [
+                    next(results)[evaluator.targets[0].measure, evaluator.targets[0].t] for evaluator in self.evaluators
+                ]
                 found[x] = contrast([*zip((1, -1), own, strict=False), (-1, known(self.level))], confidence)
                 error = found[x].error if found[x].trusted else math.inf
-                note = joined(dict.fromkeys(row.note for row in own))
+                note = joined(row.note for row in own)
                 tried[x] = SolutionRow(self.label, self.t, found[x].estimate + self.level, error, "", note)
             return found
 
         with simulating(route.settings) as rounds:
             crossings = brackets(excess, self.span, route.settings.precision, route.settings.confidence)
-        caution = gaps(list(tried.values()), "simulated")
+        caution = unvalued_note(list(tried.values()), "simulated")
         if not crossings:
             note = _no_crossing(self.name, tried, lambda x: Excess(tried[x].value - self.level, tried[x].error))
             crossings = [Bracket(math.nan, math.nan, math.nan, "", note)]
@@ -150,7 +154,7 @@ class _Question:
             for x, low, high, way, note in crossings
         ]
         table = pd.DataFrame(rows, columns=["", *_COLUMNS, "low", "high", "method", "note"])
-        return _Found(table, tried, {"seed": route.settings.seed, **rounds.facts()})
+        return _Found(table, tried, rounds.facts())
 
 
 def _range(model: Model, over: Mapping[str, Any]) -> tuple[str, Span]:
@@ -165,9 +169,8 @@ def _no_crossing(name: str, tried: Mapping[float, SolutionRow], excess: Callable
     valued = [x for x, row in tried.items() if not math.isnan(row.value)]
     unclear = sorted(x for x in valued if not excess(x).side)
     if vague := [x for x in valued if tried[x].error == math.inf]:
-        return (
-            f"no clear crossing; at {len(vague)} of the points tried, {tried[vague[0]].note or 'the runs were too few'}"
-        )
+        reason = tried[vague[0]].note or "the runs were too few"
+        return f"no clear crossing; at {len(vague)} of the points tried, {reason}"
     if len(unclear) == len(valued):
         return "it is at the level throughout the range, within its error"
     if unclear:

@@ -1,4 +1,4 @@
-"""Whether one design beats another."""
+"""Comparison of two designs: the difference in each measure, analytic and simulated."""
 
 import math
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from ..model.description import Model
 from ..model.files import ModelLike, as_model
 from ..model.schema import plain
 from ..sim.paired import Difference, simulate_pair
-from .frame import StudyFrame, study_frame
+from .frame import StudyFrame, as_list, joined, study_frame
 
 
 def compare(
@@ -32,7 +32,7 @@ def compare(
     analytic difference where there is one that exceeds its error, and otherwise the interval.
     """
     a, b = as_model(a), as_model(b)
-    names = [measures] if isinstance(measures, str) else list(measures or ())
+    names = as_list(measures)
     times = list(a.query(at, names).times)
     settings: dict[str, Any] = {"at": times, "measures": names or None, "engine": engine}
     settings |= {"precision": precision, "confidence": confidence, "max_events": max_events}
@@ -62,7 +62,7 @@ def _row(a: SolutionRow, b: SolutionRow, simulated: Difference) -> dict[str, Any
         "variance_ratio": simulated.variance_ratio,
         "larger": _larger(a, b, simulated),
         "engine": simulated.engine,
-        "note": "; ".join(dict.fromkeys(filter(None, [*notes, simulated.note]))),
+        "note": joined([*notes, simulated.note]),
     }
 
 

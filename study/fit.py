@@ -22,7 +22,7 @@ from ..model.field_data.roles import Choices
 from ..support.errors import ModelError, Refusal
 from ..support.progress import task
 from ..support.tables import parse_table, read_table
-from .frame import StudyFrame
+from .frame import StudyFrame, as_list
 from .likelihood import FAMILIES, Likelihood
 from .scenarios import RESAMPLE
 from .survival import Curve, observed_curve
@@ -75,8 +75,7 @@ def fit(
     if not (isinstance(confidence, float) and 0 < confidence < 1):
         raise ModelError(f"found {confidence!r}; give a number between 0 and 1, such as 0.95", "confidence")
     roles = {"censored": censored, "failed": failed, "count": count, "entry": entry, "last_good": last_good}
-    layout: dict[str, Any] = {"column": column, "start": start, "end": end, "dates": dates}
-    layout["ignore"] = [ignore] if isinstance(ignore, str) else list(ignore or ())
+    layout: dict[str, Any] = {"column": column, "start": start, "end": end, "dates": dates, "ignore": as_list(ignore)}
     data = _checked(_observations(times, roles, layout))
     curve = observed_curve(data)
     fits, rows = _fits(data, curve, confidence)

@@ -1,5 +1,6 @@
-"""`StudyFrame`, the DataFrame that every study returns."""
+"""`StudyFrame`, the DataFrame that every study returns, and helpers for its columns and `attrs`."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -115,4 +116,19 @@ def plain_column(values: Iterable[Any]) -> list[Any]:
 
 
 def heading(parameter: str, taken: Collection[str]) -> str:
+    """The name of a parameter's column, which must not be one that is `taken`."""
     return f"parameters.{parameter}" if parameter in taken else parameter
+
+
+def joined(notes: Iterable[str]) -> str:
+    """Several notes as one, without blanks or repeats."""
+    return "; ".join(dict.fromkeys(filter(None, notes)))
+
+
+def as_list(given: Iterable[str] | str | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def or_none(value: float) -> float | None:
+    """The value as `attrs` can hold it, since JSON has no NaN or infinity."""
+    return value if math.isfinite(value) else None

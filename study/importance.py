@@ -9,7 +9,7 @@ from ..model.description import Model
 from ..model.files import ModelLike, as_model
 from ..model.plan import SystemPlan
 from ..support.errors import ModelError, Refusal
-from .frame import StudyFrame, study_frame
+from .frame import StudyFrame, joined, study_frame
 from .plant_figures import SHARES, WHAT_IFS, Figure, PlantFigures, solved_figures
 from .route import Route
 
@@ -89,4 +89,4 @@ def _row(name: str, label: str, figures: dict[str, Figure], method: str) -> dict
     for kind, figure in figures.items():
         low, high = (min(max(end, 0.0 if kind in SHARES else -1.0), 1.0) for end in (figure.low, figure.high))
         row |= {f"{kind}_low": low, f"{kind}_high": high}
-    return row | {"method": method, "note": "; ".join(dict.fromkeys(f.note for f in figures.values() if f.note))}
+    return row | {"method": method, "note": joined(figure.note for figure in figures.values())}

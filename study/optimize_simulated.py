@@ -3,59 +3,58 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any
-
-import pandas as pd
+from typing import NamedTuple
 
 from ..analytic.solve import SolutionRow
 from ..model.schema import plain
 from ..sim.contrast import Contrast, known
 from ..support.errors import ModelError
-from .constraints import Constraint, number
-from .probe import Probe, joined
+from .evaluator import passed_over
+from .frame import joined
+from .problem import NOT_EXHAUSTIVE, Optimum, Problem
 from .response_surface import locate
-from .rounds import SHARES, Rounds
+from .rounds import Rounds
 from .search import Point
 from .selection import Criterion, Outcome, Selection, select
-from .variables import SimulatedRow, Variable, history, infeasible_note, optimum_table, setting_of, setting_text
 
 MAX_CHOICES = 150  # that are all simulated
 MAX_SURFACES = 12  # one is fitted for each choice, if there are real parameters too
 _UNSETTLED = "the runs did not settle the choice; a finer --precision and a larger --max-events may"
 
 
-class SimulatedSearch:
-    """The points in `solved` have analytic values, and are not simulated."""
+class SimulatedRow(NamedTuple):
+    """A measure at the best point. `error` is the distance from `value` to the further of `low` and `high`."""
 
-    def __init__(
-        self,
-        probe: Probe,
-        sign: int,
-        variables: list[Variable],
-        constraints: list[Constraint],
-        rounds: Rounds,
-        solved: Mapping[Point, list[SolutionRow]],
-    ) -> None:
-        self.probe, self.variables, self.rounds, self.solved = probe, variables, rounds, solved
-        objective, given = probe.targets[0], rounds.settings
-        self.criterion = Criterion(
-            probe.expressions[0], sign, constraints, given.precision, given.confidence, objective.is_probability
-        )
+    measure: str
+    t: float | None
+    value: float
+    error: float
+    low: float
+    high: float
+    method: str
+    note: str
+
+
+class SimulatedSearch:
+    """The search by simulation. The points in `solved` have analytic values, and are not simulated."""
+
+    def __init__(self, problem: Problem, rounds: Rounds, solved: Mapping[Point, list[SolutionRow]]) -> None:
+        self.problem, self.rounds, self.solved = problem, rounds, solved
+        self.evaluator, sign, self.variables, constraints = problem
+        objective, is_probability = self.evaluator.expressions[0], self.evaluator.targets[0].is_probability
+        given = rounds.settings
+        self.criterion = Criterion(objective, sign, constraints, given.precision, given.confidence, is_probability)
         self.tried: dict[Point, Outcome] = {}
         self.refused: dict[Point, str] = {}
 
-    def run(self) -> tuple[pd.DataFrame, dict[str, Any]]:
-        """The table of the best point, and what else the study records."""
+    def run(self) -> Optimum:
         free = self._free_variables()
-        fixed = [[0.0] if i in free else v.span.numbers() for i, v in enumerate(self.variables)]
-        if free:
-            selection, notes = self._located(list(product(*fixed)), free)
-        else:
-            selection, notes = select(list(product(*fixed)), self._trial, self.criterion), []
-        estimates = {point: self._summary(outcome) for point, outcome in self.tried.items()}
-        rivals = [{k: plain(v) for k, v in setting_of(self.variables, point).items()} for point in selection.rivals]
-        table = self._table(selection, notes)
-        return table, {"trials": history(self.variables, estimates), "rivals": rivals, **self.rounds.facts()}
+        choices = list(product(*([0.0] if i in free else v.span.numbers() for i, v in enumerate(self.variables))))
+        selection, notes = self._located(choices, free) if free else (select(choices, self._trial, self.criterion), [])
+        rows, at_bound = self._rows(selection, notes)
+        tried = {point: self._summary(outcome) for point, outcome in self.tried.items()}
+        rivals = [{name: plain(x) for name, x in self.problem.setting(point).items()} for point in selection.rivals]
+        return Optimum(selection.best, rows, at_bound, tried, {"rivals": rivals, **self.rounds.facts()})
 
     def _free_variables(self) -> list[int]:
         """The real variables, and the longest ranges of whole numbers while there are too many combinations."""
@@ -78,18 +77,17 @@ class SimulatedSearch:
                 outcomes[point] = {row.measure: known(row.value, row.error) for row in self.solved[point]}
                 continue
             try:
-                models[point] = self.probe.model.with_parameters(setting_of(self.variables, point))
+                models[point] = self.evaluator.model.with_parameters(self.problem.setting(point))
             except ModelError as error:
                 self.refused[point] = str(ModelError(error.problem, error.place))
-        found = self.rounds.at_level(list(models.values()), self.probe.times, self.probe.names, level, part)
-        outcomes |= {point: self.probe.by_expression(rows) for point, rows in zip(models, found, strict=True)}
+        found = self.rounds.at_level(list(models.values()), self.evaluator.times, self.evaluator.names, level, part)
+        outcomes |= {point: self.evaluator.by_expression(rows) for point, rows in zip(models, found, strict=True)}
         self.tried |= outcomes
         return outcomes
 
     def _located(self, choices: list[Point], free: list[int]) -> tuple[Selection, list[str]]:
         """Find the free variables' best values for each choice of the others, and select among the results."""
         spans = [self.variables[i].span for i in free]
-        precisions = {level: self.rounds.precision(level) for level in range(len(SHARES))}
         found = {}
         for choice in choices:
 
@@ -100,12 +98,11 @@ class SimulatedSearch:
                 outcomes = self._trial([full(part) for part in parts], level, 1 / len(choices))
                 return dict(zip(parts, outcomes.values(), strict=True))
 
-            if (located := locate(spans, trial, self.criterion, precisions)).best is not None:
+            if (located := locate(spans, trial, self.criterion, self.rounds.precision)).best is not None:
                 found[full(located.best)] = located
         if all(span.whole for span in spans):
             near = dict.fromkeys(each for point in found for each in self._neighbours(point, free))
-            notes = ["there were too many whole-number settings to try them all"]
-            return select(list(near), self._trial, self.criterion), notes
+            return select(list(near), self._trial, self.criterion), [NOT_EXHAUSTIVE]
         selection = Selection(next(iter(found), None), [], True)
         if len(found) > 1:  # each lies just within the constraints, which no number of runs would confirm again
             selection = select(list(found), self._trial, self.criterion._replace(constraints=()))
@@ -126,46 +123,52 @@ class SimulatedSearch:
                 yield moved
 
     def _summary(self, outcome: Outcome) -> tuple[float, bool]:
+        """The objective's estimate, and whether the estimates are feasible."""
         value = outcome[self.criterion.objective].estimate if outcome else math.nan
         return value, not self.criterion.violation(outcome)
 
-    def _table(self, selection: Selection, notes: list[str]) -> pd.DataFrame:
+    def _rows(self, selection: Selection, notes: list[str]) -> tuple[list[SimulatedRow], bool]:
+        """The best point's rows with their notes, and whether it is at a bound."""
         best, criterion = selection.best, self.criterion
         cautions = [self._passed_over(), "" if selection.settled else _UNSETTLED]
         if best is None:
             nearest = criterion.best(self.tried)
             values = {text: row.estimate for text, row in self.tried[nearest].items()}
-            note = infeasible_note(setting_text(self.variables, nearest), values, criterion.constraints)
-            t, nan = self.probe.targets[0].t, math.nan
-            row = SimulatedRow(criterion.objective, t, nan, nan, nan, nan, "", joined([note, *cautions]))
-            return optimum_table(self.variables, None, [row], at_bound=False)
+            note = self.problem.infeasible_note(nearest, values)
+            t, nan = self.evaluator.targets[0].t, math.nan
+            return [SimulatedRow(criterion.objective, t, nan, nan, nan, nan, "", joined([note, *cautions]))], False
         first, *others = rows = self._fresh_rows(best)
         bounds = [variable.bound_note(x) for variable, x in zip(self.variables, best, strict=True)]
-        notes = [self._rivals(selection.rivals), *notes, *bounds, *self._limits(best, rows), *cautions, first.note]
-        rows = [first._replace(note=joined(notes)), *(row for row in others if number(row.measure) is None)]
-        return optimum_table(self.variables, best, rows, any(bounds))
+        notes = [
+            self._rivals(selection.rivals),
+            *notes,
+            *bounds,
+            *self._constraint_notes(best, rows),
+            *cautions,
+            first.note,
+        ]
+        return [first._replace(note=joined(notes)), *others], any(bounds)
 
     def _fresh_rows(self, point: Point) -> list[SimulatedRow]:
-        """The runs that chose the winner flatter it, so its values come from new ones."""
-        if rows := self.solved.get(point):
-            return [SimulatedRow(*r[:4], r.value - r.error, r.value + r.error, r.method, r.note) for r in rows]
-        model = self.probe.model.with_parameters(setting_of(self.variables, point))
-        found = self.rounds.fresh(model, self.probe.times, self.probe.names)
-        method = f"simulation ({found.engine})"
-        return [
-            SimulatedRow(
-                text, r.t, r.estimate, Contrast(r.estimate, r.low, r.high).error, r.low, r.high, method, r.note
-            )
-            for text, r in self.probe.by_expression({(row.measure, row.t): row for row in found.rows}).items()
-        ]
+        """The values at `point` from new runs, since those that chose it are biased in its favour."""
+        if solved := self.solved.get(point):
+            return [SimulatedRow(*r[:4], r.value - r.error, r.value + r.error, r.method, r.note) for r in solved]
+        model = self.evaluator.model.with_parameters(self.problem.setting(point))
+        found = self.rounds.fresh(model, self.evaluator.times, self.evaluator.names)
+        estimates = self.evaluator.by_expression({(row.measure, row.t): row for row in found.rows})
+        method, rows = f"simulation ({found.engine})", []
+        for text, row in estimates.items():
+            error = Contrast(row.estimate, row.low, row.high).error
+            rows.append(SimulatedRow(text, row.t, row.estimate, error, row.low, row.high, method, row.note))
+        return rows
 
     def _rivals(self, rivals: list[Point]) -> str:
-        texts = [setting_text(self.variables, point) for point in rivals[:8]]
+        texts = [self.problem.describe(point) for point in rivals[:8]]
         texts = [f"({text})" if len(self.variables) > 1 else text for text in texts]
         more = f" and {len(rivals) - 8} more" if len(rivals) > 8 else ""
         return f"could not be told apart from {', '.join(texts)}{more}" if rivals else ""
 
-    def _limits(self, best: Point, rows: list[SimulatedRow]) -> Iterator[str]:
+    def _constraint_notes(self, best: Point, rows: list[SimulatedRow]) -> Iterator[str]:
         """Name the constraints that ruled out a better point, or that the fresh runs contradict."""
         criterion, fresh = self.criterion, {row.measure: row for row in rows}
         valued = [outcome for outcome in self.tried.values() if criterion.violation(outcome) < math.inf]
@@ -178,13 +181,11 @@ class SimulatedSearch:
                 yield f"the fresh runs do not bear out {limit.text}"
 
     def _passed_over(self) -> str:
-        """What to say of the points that had no value. Raises if none had one."""
+        """A note on the points that had no value. Raises if none had one."""
         missing = [point for point, outcome in self.tried.items() if self.criterion.violation(outcome) == math.inf]
         if not missing:
             return ""
-        reason = self.refused.get(missing[-1]) or joined(
-            dict.fromkeys(r.note for r in self.tried[missing[-1]].values())
-        )
+        reason = self.refused.get(missing[-1]) or joined(row.note for row in self.tried[missing[-1]].values())
         if len(missing) == len(self.tried):
             raise ModelError(f"no point tried has a simulated value: {reason}")
-        return f"{len(missing)} of the {len(self.tried)} points tried had no value and were passed over ({reason})"
+        return passed_over(len(missing), len(self.tried), reason)

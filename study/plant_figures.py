@@ -14,6 +14,7 @@ from ..model.plan import Count, SystemPlan
 from ..model.query import Quantity, Query
 from ..model.syntax import Leaf, Node
 from ..model.vocabulary import IS_DOWN, IS_UP
+from .frame import or_none
 
 SHARES = ("downtime_share", "failure_share")
 WHAT_IFS = ("gain", "birnbaum")
@@ -32,7 +33,7 @@ class Figure(NamedTuple):
         return cls(float(value), float(value - error), float(value + error))
 
     def plain(self) -> list[float | None]:
-        return [x if math.isfinite(x) else None for x in self[:3]]  # type: ignore[arg-type]
+        return [or_none(x) for x in (self.value, self.low, self.high)]
 
 
 @dataclass

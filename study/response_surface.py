@@ -6,7 +6,7 @@ optimum far better than the best single estimate would.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations_with_replacement, product
 
 import numpy as np
@@ -20,8 +20,11 @@ MAX_ROUNDS = 14
 _LEVELS = (1, 2, 3)  # of effort; each is taken up once the quadratics fit at the one before
 
 
-def locate(spans: Sequence[Span], trial: Trial, criterion: Criterion, precisions: Mapping[int, float]) -> Selection:
-    """`precisions` are those of the levels of effort. The rivals are the last round's points that may be as good."""
+def locate(spans: Sequence[Span], trial: Trial, criterion: Criterion, precision: Callable[[int], float]) -> Selection:
+    """The best point within `spans`. Its rivals are the last round's points that may be as good.
+
+    `precision` gives that of each level of effort.
+    """
     centre, width, stage = np.full(len(spans), 0.5), 1.0, 0
     for number in range(MAX_ROUNDS):
         low = np.clip(centre - width / 2, 0, 1 - width)
@@ -30,7 +33,7 @@ def locate(spans: Sequence[Span], trial: Trial, criterion: Criterion, precisions
         best, last = criterion.best(outcomes), stage == len(_LEVELS) - 1
         feasible = not criterion.violation(outcomes[best])
         inside = {point: (_unit(spans, point) - low) / width for point in outcomes}
-        fitted = _fitted_best(inside, outcomes, criterion, precisions[_LEVELS[stage]])
+        fitted = _fitted_best(inside, outcomes, criterion, precision(_LEVELS[stage]))
         if criterion.violation(outcomes[best]) == math.inf:  # no estimates yet
             if last:
                 return Selection(None, [], False)

@@ -39,7 +39,7 @@ class Rounds:
 
     def facts(self) -> dict[str, Any]:
         """What a study records of its simulations."""
-        return {"mode": "simulate", "events": self.events, "engines": list(self._engines)}
+        return {"seed": self.settings.seed, "mode": "simulate", "events": self.events, "engines": list(self._engines)}
 
     def precision(self, level: int) -> float:
         """Level 2 has the precision that was asked for, and each further level halves the intervals."""

@@ -43,6 +43,9 @@ class Span(NamedTuple):
     high: float
     whole: bool = False
 
+    def __str__(self) -> str:
+        return f"{self.low:.15g}:{self.high:.15g}"
+
     @property
     def is_wide(self) -> bool:
         return self.low >= 0 and self.high > 20 * self.low

@@ -12,10 +12,11 @@ from ..model.description import Model
 from ..model.distributions.base import Floats
 from ..model.files import ModelLike, as_model
 from ..support.progress import task
+from .bounds import accepts, must_be_whole
 from .derivatives import ANALYTIC, SIMULATED, Differences, Scheme, Slopes, Weights
-from .frame import StudyFrame, study_frame
+from .evaluator import with_expressions
+from .frame import StudyFrame, as_list, study_frame
 from .inputs import Input, inputs_of
-from .probe import accepts, as_list, must_be_whole, with_expressions
 from .route import Route, needs_simulation
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def sensitivity(
 
         with simulating(route.settings) as rounds:
             tables += _simulated_effects(model, unsolved, inputs, rounds)
-        facts = {"seed": route.settings.seed, **rounds.facts()}
+        facts = rounds.facts()
     table = pd.concat(tables)
     table = _ranked(table.set_axis([order[key] for key in table.pop("key")]))
     table = table if unsolved else table.drop(columns="method")

@@ -16,7 +16,7 @@ from ..support.progress import displayed, task
 from .assembly import Assembly, failure
 from .batch import run_batch
 from .checkpoint import Checkpoint, open_checkpoint, seed_in
-from .frame import StudyFrame, study_frame
+from .frame import StudyFrame, as_list, study_frame
 from .modes import Mode, PointWork
 from .points import Points, make_points, with_data
 from .scenarios import RESAMPLE, Scenarios
@@ -92,7 +92,7 @@ def _described(law: Any) -> str:
 
 
 def _question(model: Model, at: Any, measures: Any, points: int) -> dict[str, Any]:
-    names = [measures] if isinstance(measures, str) else list(measures or ())
+    names = as_list(measures)
     query = model.query(at, names)
     if (rows := points * len(query.targets)) > MAX_ROWS:
         cure = "ask for fewer points, times or measures"

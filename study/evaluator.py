@@ -1,10 +1,8 @@
-"""The values of a few expressions at one setting of the parameters after another, as every search needs them."""
+"""Evaluates expressions over measures and parameters analytically, at each setting that a search tries."""
 
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from numbers import Real
 from typing import Any, TypeVar
 
 from ..analytic.solve import SolutionRow, solve
@@ -12,27 +10,22 @@ from ..model.description import Model
 from ..model.schema import FrozenDict
 from ..model.scope import Written
 from ..support.errors import ModelError
-from .points import check_parameter
 from .route import needs_simulation
-from .search import Span
 
 T = TypeVar("T")
 
-PATIENCE = 8  # a search over real numbers may pass over fewer points than this, at which no analytic method applies
+_MAX_UNSOLVED = 8
 
 
 class Unsolvable(Exception):
     """Too many of a search's points can only be simulated."""
 
 
-class Probe:
-    """Values of `expressions` over measures and parameters: at the time `at` if they have one, else the long run.
-
-    It raises Unsolvable once `patience` points (and, if that is above 1, a tenth of all) have had no analytic method.
-    """
+class Evaluator:
+    """Values of `expressions` over measures and parameters: at the time `at` if they have one, else the long run."""
 
     def __init__(self, model: Model, expressions: Sequence[str], at: Any) -> None:
-        self.expressions, self.patience = list(expressions), math.inf
+        self.expressions = list(expressions)
         self.model, self.names = with_expressions(model, expressions)
         query = self.model.query(at, self.names)
         if len(query.times) > 1:
@@ -42,6 +35,14 @@ class Probe:
         self.targets = [latest[name] for name in self.names]
         self._differences: list[str] = []
         self._tried = self._unsolved = 0
+        self._limit, self._limit_share = math.inf, 0.0
+
+    def limit_unsolved(self, whole: bool) -> None:
+        """From now on, raise Unsolvable when too many points have had no analytic method.
+
+        Among `whole` numbers one is too many, as it may be the answer. Otherwise a few, or a tenth, can be passed over.
+        """
+        self._limit, self._limit_share = (1, 0.0) if whole else (_MAX_UNSOLVED, 0.1)
 
     def add_difference(self, larger: str, smaller: str) -> None:
         """Also solve for this difference as one expression, which keeps the digits of ``availability - 0.999...``."""
@@ -60,7 +61,7 @@ class Probe:
         own = self.by_expression({(row.measure, row.t): row for row in rows})
         self._tried += 1
         self._unsolved += any(map(needs_simulation, own.values()))
-        if self._unsolved >= max(self.patience, self._tried / 10 * (self.patience > 1)):
+        if self._unsolved >= max(self._limit, self._limit_share * self._tried):
             raise Unsolvable
         differences = {row.measure[1:-1]: row for row in rows if row.measure in self._differences}
         return differences | {text: row._replace(measure=text) for text, row in own.items()}
@@ -81,7 +82,7 @@ def with_expressions(model: Model, expressions: Sequence[str]) -> tuple[Model, l
 
 
 def difference(rows: Mapping[str, SolutionRow], larger: str, smaller: str) -> tuple[float, float]:
-    """One expression less another, and the error: from `Probe.add_difference` if that is at the same time as both."""
+    """One expression less another, and the error: from `add_difference`, if that is at the same time as both."""
     a, b = rows[larger], rows[smaller]
     value, error = 0.0 if a.value == b.value else a.value - b.value, a.error + b.error
     whole = rows.get(_less(larger, smaller))
@@ -94,67 +95,14 @@ def _less(larger: str, smaller: str) -> str:
     return f"({larger}) - ({smaller})"
 
 
-def accepts(model: Model, name: str, value: Written) -> bool:
-    try:
-        model.with_parameters({name: value})
-    except ModelError:
-        return False
-    return True
-
-
-def must_be_whole(model: Model, name: str) -> bool:
-    """Whether the model takes this parameter only as a whole number, as it does a count of units."""
-    now = model.values[name]
-    if not isinstance(now, float) or not now.is_integer():
-        return False
-    return not any(accepts(model, name, now + step) for step in (0.5, -0.5, 1e-3, -1e-3))
-
-
-def span_of(model: Model, name: str, given: Any, whole: bool = False) -> Span | None:
-    """The range that ``"A:B"``, a pair of numbers or a `range` gives; None for anything else."""
-    check_parameter(model, name)
-    if isinstance(given, range) and given.step == 1:
-        given, whole = (given.start, given.stop - 1), True
-    elif isinstance(given, str) and re.fullmatch(r"[^:,(]*:[^:,(]*", given):
-        try:
-            given = tuple(map(float, given.split(":")))
-        except ValueError:
-            raise ModelError(f"'{given}' is not a range; write A:B with two numbers, such as 100:1500", name) from None
-    if not (isinstance(given, tuple | list) and len(given) == 2 and all(isinstance(end, Real) for end in given)):
-        return None
-    low, high = map(float, given)
-    if not (low < high and math.isfinite(high - low)):
-        raise ModelError(f"the range is {low:g}:{high:g}; give two finite numbers, the smaller first", name)
-    if not whole and not must_be_whole(model, name):
-        return Span(low, high)
-    if math.ceil(low) > math.floor(high):
-        raise ModelError(f"there is no whole number in {low:g}:{high:g}; widen the range", name)
-    return Span(math.ceil(low), math.floor(high), True)
-
-
-def span_text(span: Span) -> str:
-    return f"{span.low:.15g}:{span.high:.15g}"
-
-
-def gaps(rows: Sequence[SolutionRow], kind: str = "analytic") -> str:
-    """What to say of the points tried that had no value. Raises if none had one."""
+def unvalued_note(rows: Sequence[SolutionRow], kind: str = "analytic") -> str:
+    """A note on the points tried that had no value, given a row for each point. Raises if none had one."""
     missing = [row for row in rows if math.isnan(row.value)]
     if len(missing) == len(rows):
         cure = " (--mode simulate does so)" if kind == "analytic" and needs_simulation(missing[0]) else ""
         raise ModelError(f"'{missing[0].measure}' has no {kind} value at any point tried: {missing[0].note}{cure}")
-    if not missing:
-        return ""
-    return f"{len(missing)} of the {len(rows)} points tried had no value and were passed over ({missing[0].note})"
+    return passed_over(len(missing), len(rows), missing[0].note) if missing else ""
 
 
-def as_list(given: Iterable[str] | str | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
-
-
-def joined(notes: Iterable[str]) -> str:
-    return "; ".join(filter(None, notes))
-
-
-def or_none(value: float) -> float | None:
-    """JSON has no NaN or infinity."""
-    return value if math.isfinite(value) else None
+def passed_over(missing: int, tried: int, reason: str) -> str:
+    return f"{missing} of the {tried} points tried had no value and were passed over ({reason})"

@@ -1,0 +1,50 @@
+"""The range of a parameter: the values that the model accepts, and the bounds that a search is given."""
+
+import math
+import re
+from numbers import Real
+from typing import Any
+
+from ..model.description import Model
+from ..model.scope import Written
+from ..support.errors import ModelError
+from .points import check_parameter
+from .search import Span
+
+
+def accepts(model: Model, name: str, value: Written) -> bool:
+    try:
+        model.with_parameters({name: value})
+    except ModelError:
+        return False
+    return True
+
+
+def must_be_whole(model: Model, name: str) -> bool:
+    """Whether the model takes this parameter only as a whole number, as it does a count of units."""
+    now = model.values[name]
+    if not isinstance(now, float) or not now.is_integer():
+        return False
+    return not any(accepts(model, name, now + step) for step in (0.5, -0.5, 1e-3, -1e-3))
+
+
+def span_of(model: Model, name: str, given: Any, whole: bool = False) -> Span | None:
+    """The range that ``"A:B"``, a pair of numbers or a `range` gives; None for anything else."""
+    check_parameter(model, name)
+    if isinstance(given, range) and given.step == 1:
+        given, whole = (given.start, given.stop - 1), True
+    elif isinstance(given, str) and re.fullmatch(r"[^:,(]*:[^:,(]*", given):
+        try:
+            given = tuple(map(float, given.split(":")))
+        except ValueError:
+            raise ModelError(f"'{given}' is not a range; write A:B with two numbers, such as 100:1500", name) from None
+    if not (isinstance(given, tuple | list) and len(given) == 2 and all(isinstance(end, Real) for end in given)):
+        return None
+    low, high = map(float, given)
+    if not (low < high and math.isfinite(high - low)):
+        raise ModelError(f"the range is {low:g}:{high:g}; give two finite numbers, the smaller first", name)
+    if not whole and not must_be_whole(model, name):
+        return Span(low, high)
+    if math.ceil(low) > math.floor(high):
+        raise ModelError(f"there is no whole number in {low:g}:{high:g}; widen the range", name)
+    return Span(math.ceil(low), math.floor(high), True)
