@@ -12,12 +12,12 @@ from .points import check_parameter
 from .search import Span
 
 
-def accepts(model: Model, name: str, value: Written) -> bool:
+def with_value(model: Model, name: str, value: Written) -> Model | None:
+    """The model with this value of a parameter, or None if it refuses that."""
     try:
-        model.with_parameters({name: value})
+        return model.with_parameters({name: value})
     except ModelError:
-        return False
-    return True
+        return None
 
 
 def must_be_whole(model: Model, name: str) -> bool:
@@ -25,7 +25,7 @@ def must_be_whole(model: Model, name: str) -> bool:
     now = model.values[name]
     if not isinstance(now, float) or not now.is_integer():
         return False
-    return not any(accepts(model, name, now + step) for step in (0.5, -0.5, 1e-3, -1e-3))
+    return not any(with_value(model, name, now + step) for step in (0.5, -0.5, 1e-3, -1e-3))
 
 
 def span_of(model: Model, name: str, given: Any, whole: bool = False) -> Span | None:

@@ -14,7 +14,7 @@ from ..model.description import Model
 from ..model.files import ModelLike, as_model
 from ..support.errors import ModelError
 from ..support.progress import task
-from .bounds import accepts, span_of
+from .bounds import span_of, with_value
 from .crossings import Crossing, Excess, find_crossings
 from .evaluator import Evaluator, Unsolvable, difference, unvalued_note
 from .frame import StudyFrame, heading, joined, or_none, study_frame
@@ -81,12 +81,12 @@ class _Found(NamedTuple):
 
 
 class _BreakEven:
-    """Where the first model's measure, less the second's if there is one, crosses `level`."""
+    """The search for where the first model's measure, less the second's if there is one, crosses `level`."""
 
     def __init__(self, models: list[Model], measure: str, name: str, span: Span, level: float, at: Any) -> None:
         self.measure, self.name, self.span, self.level = measure, name, span, level
         self.label = measure if len(models) == 1 else f"difference in {measure}"
-        # Each measure is solved for less this number, so that two availabilities near 1 keep their difference.
+        # This is taken from each measure before solving, so that two availabilities near 1 keep their difference.
         self.reference = repr(float(level)) if len(models) == 1 else "1"
         self.evaluators = [Evaluator(model, [measure, self.reference], at) for model in models]
         self.times, self.t = self.evaluators[0].times, self.evaluators[0].targets[0].t
@@ -126,17 +126,17 @@ class _BreakEven:
         from .rounds import simulating
 
         tried: dict[float, SolutionRow] = {}
+        targets = [evaluator.targets[0] for evaluator in self.evaluators]
 
         def excess(points: Sequence[float], effort: int, confidence: float) -> dict[float, Contrast]:
-            taken = [x for x in points if all(accepts(evaluator.model, self.name, x) for evaluator in self.evaluators)]
-            models = [evaluator.model.with_parameters({self.name: x}) for x in taken for evaluator in self.evaluators]
-            results, found = iter(rounds.at_level(models, self.times, self.evaluators[0].names[:1], effort)), {}
+            models = {x: [with_value(each.model, self.name, x) for each in self.evaluators] for x in points}
+            taken = [x for x in points if all(models[x])]
+            runs = [model for x in taken for model in models[x] if model]
+            results, found = iter(rounds.at_level(runs, self.times, [targets[0].measure], effort)), {}
             for x in points:
                 tried[x] = SolutionRow(self.label, self.t, math.nan, math.nan, "", "the model refuses this value")
             for x in taken:
-                own = [
-                    next(results)[evaluator.targets[0].measure, evaluator.targets[0].t] for evaluator in self.evaluators
-                ]
+                own = [next(results)[target.measure, target.t] for target in targets]
                 found[x] = contrast([*zip((1, -1), own, strict=False), (-1, known(self.level))], confidence)
                 error = found[x].error if found[x].trusted else math.inf
                 note = joined(row.note for row in own)

@@ -12,17 +12,17 @@ from ..model.description import Model
 from ..model.distributions.base import Distribution, Floats
 from ..model.scope import Written
 from ..support.errors import ModelError
-from ..support.ranges import MAX_POINTS
 
 DRAWS = 256
 _EXAMPLE = "give a distribution, such as uniform(low=1, high=2)"
 _SPARE = "_drawn"  # a parameter to work a distribution out under, so that it may use the model's own values
 
 
-def checked_count(draws: Any) -> int:
-    if not isinstance(draws, Integral) or not 2 <= int(draws) <= MAX_POINTS:
-        raise ModelError(f"found {draws!r}; give a whole number from 2 to {MAX_POINTS:,}", "draws")
-    return int(draws)
+def checked_count(count: Any, most: int, place: str) -> int:
+    """A number of draws or of resamples."""
+    if not isinstance(count, Integral) or not 2 <= int(count) <= most:
+        raise ModelError(f"found {count!r}; give a whole number from 2 to {most:,}", place)
+    return int(count)
 
 
 def draw_values(model: Model, draw: Mapping[str, Any], draws: int, seed: int | None) -> list[dict[str, float]]:

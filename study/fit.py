@@ -22,6 +22,7 @@ from ..model.field_data.roles import Choices
 from ..support.errors import ModelError, Refusal
 from ..support.progress import task
 from ..support.tables import parse_table, read_table
+from .draws import checked_count
 from .frame import StudyFrame, as_list
 from .likelihood import FAMILIES, Likelihood
 from .scenarios import RESAMPLE
@@ -32,11 +33,8 @@ DIGITS = 4  # of a fitted parameter; far finer than any data can fix it
 MAX_RESAMPLES = 100_000
 
 _COLUMNS = ["rank", "family", "distribution", "mean", "cv", "log_likelihood", "aic", "delta", "gap", "note"]
-_COLUMNS += [
-    "shape",
-    "scale",
-    *(f"{name}_{end}" for name in ("mean", "cv", "shape", "scale") for end in ("low", "high")),
-]
+_COLUMNS += ["shape", "scale"]
+_COLUMNS += [f"{name}_{end}" for name in ("mean", "cv", "shape", "scale") for end in ("low", "high")]
 
 
 def fit(
@@ -178,8 +176,7 @@ def _resampled(data: Observations, fits: Sequence[Likelihood], resamples: int, s
 
     The family is chosen afresh each time, so that its uncertainty is carried too (Buckland et al. 1997).
     """
-    if not isinstance(resamples, Integral) or not 2 <= resamples <= MAX_RESAMPLES:
-        raise ModelError(f"found {resamples!r}; give a whole number from 2 to {MAX_RESAMPLES:,}", "resamples")
+    checked_count(resamples, MAX_RESAMPLES, "resamples")
     if not isinstance(seed, Integral) or seed < 0:
         raise ModelError(f"found {seed!r}; give a whole number, 0 or more", "seed")
     rng = np.random.default_rng(seed)

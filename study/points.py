@@ -87,7 +87,9 @@ def make_points(
         fits, rows, labels = rows, [{}], []
     if draw and len(rows) > 1 and len(set(labels)) < len(rows):  # each needs a name of its own for its percentiles
         labels = [f"{number} {label}".strip() for number, label in enumerate(labels or [""] * len(rows), 1)]
-    count = checked_count(draws) if draws is not None else DRAWS if draw and not resampled else len(fits)
+    count = DRAWS if draw and not resampled else len(fits)
+    if draws is not None:
+        count = checked_count(draws, MAX_POINTS, "draws")
     _check_size(len(rows) * count * math.prod(_count(name, given) for name, given in vary.items()))
     drawn = draw_values(model, draw, count, seed) if draw else [{}] * count
     settings = [fit | {name: written(x) for name, x in values.items()} for fit, values in zip(cycle(fits), drawn)]
@@ -131,9 +133,11 @@ def values_of(model: Model, name: str, given: Any) -> list[Written]:
     return values
 
 
-def with_data(model: Model, settings: Iterable[Mapping[str, Written]]) -> Model:
-    """`model`, carrying the observed times that any of `settings` reads, so that no worker needs their files."""
+def with_data(model: Model, points: Points) -> Model:
+    """`model`, carrying the observed times that any of the points reads, so that no worker needs their files."""
     data = dict(model.data)
+    settings = [*points.scenarios, *points.draws]
+    settings += [{name: value} for name, values in points.axes.items() for value in values if isinstance(value, str)]
     for setting in settings:
         if any(isinstance(value, str) and "samples" in value for value in setting.values()):
             with suppress(ModelError):  # the point will fail, and say why

@@ -1,7 +1,7 @@
-"""Which parameters matter most: derivatives and elasticities of the measures."""
+"""Sensitivity analysis: derivatives and elasticities of the measures, by finite differences."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +12,8 @@ from ..model.description import Model
 from ..model.distributions.base import Floats
 from ..model.files import ModelLike, as_model
 from ..support.progress import task
-from .bounds import accepts, must_be_whole
-from .derivatives import ANALYTIC, SIMULATED, Differences, Scheme, Slopes, Weights
+from .bounds import must_be_whole, with_value
+from .derivatives import ANALYTIC, SIMULATED, Derivatives, FiniteDifferences, Scheme, Sums, Weights
 from .evaluator import with_expressions
 from .frame import StudyFrame, as_list, study_frame
 from .inputs import Input, inputs_of
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from .rounds import Rounds
 
 Key = tuple[str, float | None]  # a measure and a time
-ModelSums = Callable[[Mapping[int, Model], Sequence[Weights]], list[tuple[Floats, Floats]]]
 
 _SIMULATED_STEP = 0.1  # relative; a smaller one would be lost in the noise
+_UNCERTAIN = "uncertain: the effect is near the solver's error, or the measure has a kink here"
 
 
 def sensitivity(
@@ -72,7 +72,7 @@ def sensitivity(
 
 
 def _solved_effects(model: Model, rows: Mapping[Key, SolutionRow], inputs: list[Input]) -> list[pd.DataFrame]:
-    """A measure that is nearly 1 is differentiated less 1, in which form it keeps its digits."""
+    """A table for each input. A measure near 1 is differentiated as ``measure - 1``, which keeps its digits."""
     times = _times(rows)
     texts = [f"{row.measure} - 1" if abs(row.value - 1) < 0.01 else row.measure for row in rows.values()]
     extended, names = with_expressions(model, texts)
@@ -95,22 +95,19 @@ def _solved_effects(model: Model, rows: Mapping[Key, SolutionRow], inputs: list[
         for each in inputs:
             first = step * abs(each.setting) or 1e-2 * max(_sizes(model))
             slope, error, note = _differentiate(extended, each, sums, np.isfinite(base[0]), ANALYTIC, first)
-            idle = (abs(slope) <= error) & (error * (abs(each.setting) or min(_sizes(model))) <= 1e-7 * abs(base[0]))
-            vague = ~idle & (error > 0.1 * abs(slope))
-            note = np.where(
-                vague, "uncertain: the effect is near the solver's error, or the measure has a kink here", note
-            )
-            tables.append(_table(rows, each, Slopes(np.where(idle, 0.0, slope), error, note)))
+            negligible = (abs(slope) <= error) & (error * _scale(model, each) <= 1e-7 * abs(base[0]))
+            note = np.where(~negligible & (error > 0.1 * abs(slope)), _UNCERTAIN, note)
+            tables.append(_table(rows, each, Derivatives(np.where(negligible, 0.0, slope), error, note)))
             progress.advance()
     return tables
 
 
 def _simulated_effects(model: Model, keys: list[Key], inputs: list[Input], rounds: "Rounds") -> list[pd.DataFrame]:
-    """Each input has rounds of its own. The measures' own values come last, from the events that are left."""
+    """A table for each input, from rounds of its own. The measures' values come last, from the events left."""
     from ..sim.contrast import contrast
 
     times, names, given = _times(keys), list(dict.fromkeys(name for name, _ in keys)), rounds.settings
-    slopes: list[Slopes] = []
+    slopes: list[Derivatives] = []
 
     def sums(models: Mapping[int, Model], weights: Sequence[Weights]) -> list[tuple[Floats, Floats]]:
         share = 1 / (len(inputs) - len(slopes) + 1)
@@ -122,36 +119,32 @@ def _simulated_effects(model: Model, keys: list[Key], inputs: list[Input], round
         return [(np.array([row.estimate for row in each]), np.array(e)) for each, e in zip(rows, errors, strict=True)]
 
     for each in inputs:
-        first = _SIMULATED_STEP * (abs(each.setting) or min(_sizes(model)))
+        first = _SIMULATED_STEP * _scale(model, each)
         slope, error, note = _differentiate(model, each, sums, np.ones(len(keys), bool), SIMULATED, first)
         note = np.where((error >= abs(slope)) & (error > 0), "the runs could not tell the effect from 0", note)
-        slopes.append(Slopes(slope, error, note))
+        slopes.append(Derivatives(slope, error, note))
     base = {(row.measure, row.t): row for row in rounds.fresh(model, times, names).rows}
     rows = {key: SolutionRow(*key, base[key].estimate, math.nan, rounds.method, base[key].note) for key in keys}
     return [_table(rows, each, found) for each, found in zip(inputs, slopes, strict=True)]
 
 
-def _differentiate(model: Model, each: Input, sums: ModelSums, finite: Any, scheme: Scheme, step: float) -> Slopes:
-    differences = Differences(
-        lambda points, weights: sums(
-            {k: model.with_parameters({each.parameter: each.written(x)}) if k else model for k, x in points.items()},
-            weights,
-        ),
-        lambda x: accepts(model, each.parameter, each.written(x)),
-        each.setting,
-        finite,
-    )
-    found = None
+def _differentiate(model: Model, each: Input, sums: Sums, finite: Any, scheme: Scheme, step: float) -> Derivatives:
+    """By small steps if the model takes them, and otherwise by whole ones."""
+
+    def model_at(x: float) -> Model | None:
+        return model if x == each.setting else with_value(model, each.parameter, each.written(x))
+
+    differences, found = FiniteDifferences(sums, model_at, each.setting, finite), None
     if not must_be_whole(model, each.parameter):
-        found = differences.by_small_steps(
-            scheme, step, min(step / 5, 1e-7 * (abs(each.setting) or min(_sizes(model))))
-        )
+        found = differences.by_small_steps(scheme, step, least=min(step / 5, 1e-7 * _scale(model, each)))
     if found is None and each.setting.is_integer():
         found = differences.by_whole_steps()
-    missing = np.full(len(finite), np.nan)
-    return found or Slopes(
-        missing, missing, np.full(len(finite), "the model does not allow this number to change alone")
-    )
+    missing, why = np.full(len(finite), np.nan), "the model does not allow this number to change alone"
+    return found or Derivatives(missing, missing, np.full(len(finite), why))
+
+
+def _scale(model: Model, each: Input) -> float:
+    return abs(each.setting) or min(_sizes(model))
 
 
 def _sizes(model: Model) -> list[float]:
@@ -159,7 +152,7 @@ def _sizes(model: Model) -> list[float]:
     return [1.0, *(abs(each.setting) for each in inputs_of(model, []) if each.setting)]
 
 
-def _table(rows: Mapping[Key, SolutionRow], each: Input, slopes: Slopes) -> pd.DataFrame:
+def _table(rows: Mapping[Key, SolutionRow], each: Input, slopes: Derivatives) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()))
     values, (derivative, error, note) = table.value.to_numpy(), slopes
     with np.errstate(all="ignore"):
@@ -184,7 +177,7 @@ def _times(keys: Iterable[Key]) -> list[float]:
 
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:
-    """The index numbers the measures and times, and has a run of them for each input."""
+    """Sorted by the index, which numbers the measures and times, and then by the size of the elasticity."""
     size = table.elasticity.abs().fillna(-1).map(lambda x: float(f"{x:.7g}"))  # ties keep the file's order
     table = table.iloc[np.lexsort((-size, table.index))]
     table.insert(3, "rank", table.groupby(level=0).cumcount() + 1)

@@ -1,5 +1,6 @@
 """Parameter sweeps: a model's measures over a grid, a table of scenarios or random draws."""
 
+import inspect
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -13,13 +14,13 @@ from ..model.schema import as_written, plain
 from ..sim.settings import Settings
 from ..support.errors import ModelError
 from ..support.progress import displayed, task
-from .assembly import Assembly, failure
 from .batch import run_batch
 from .checkpoint import Checkpoint, open_checkpoint, seed_in
 from .frame import StudyFrame, as_list, study_frame
-from .modes import Mode, PointWork
+from .point_work import PointWork, verb_of
 from .points import Points, make_points, with_data
 from .scenarios import RESAMPLE, Scenarios
+from .sweep_table import SweepTable, failure
 
 MAX_ROWS = 20_000_000
 
@@ -56,13 +57,14 @@ def sweep(
     stopped. `scheduler` is the address of a Dask scheduler. Neither of these, nor `workers`, changes a digit.
     """
     model = as_model(model)
-    chosen = _seed_for_draws(seed, checkpoint) if draw else None
-    how, points = Mode(mode), make_points(model, vary, scenarios, draw, draws, chosen)
-    keywords = _question(model, at, measures, len(points))
-    keywords |= how.keywords(engine=engine, precision=precision, confidence=confidence, max_events=max_events)
+    draw_seed = _seed_for_draws(seed, checkpoint) if draw else None
+    simulation = _simulation(mode, engine=engine, precision=precision, confidence=confidence, max_events=max_events)
+    points = make_points(model, vary, scenarios, draw, draws, draw_seed)
+    keywords = _question(model, at, measures, len(points)) | simulation
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise ModelError(f"found {workers!r}; give a whole number, 1 or more", "workers")
-    work = _work(model, points, how, keywords, chosen if draw else seed, bool(draw))
+    used_seed = draw_seed if draw or mode == "solve" else seed  # solving has no other use for one
+    work = _work(with_data(model, points), points, mode, keywords, used_seed)
     facts: dict[str, Any] = {}
     with ExitStack() as stack:
         saved = None
@@ -70,7 +72,7 @@ def sweep(
             saved = stack.enter_context(open_checkpoint(checkpoint, _identity(work, seed), work.seed))
             work = replace(work, seed=saved.seed)
             facts = {"other_versions": made} if (made := saved.other_versions()) else {}
-        done = Assembly(work, _run(work, saved, workers, scheduler))
+        done = SweepTable(work, _run(work, saved, workers, scheduler))
     settings = {**_as_asked(vary, scenarios, draw or {}, points), "mode": mode, **keywords}
     if draw:
         settings |= {"draw": {name: _described(law) for name, law in draw.items()}, "draws": len(points.draws)}
@@ -79,7 +81,7 @@ def sweep(
 
 
 def _seed_for_draws(seed: int | None, checkpoint: str | PathLike[str] | None) -> int:
-    """A run that is taken up must draw the same values again."""
+    """The seed given, or the checkpoint's, or a new one: a resumed run must draw the same values again."""
     known = seed_in(checkpoint) if seed is None and checkpoint is not None else seed
     return Settings.checked("auto", known, None, 0.5, 0.5, None).seed
 
@@ -91,6 +93,16 @@ def _described(law: Any) -> str:
         return call_text(f"scipy.{law.dist.name}", *law.args, **law.kwds) if hasattr(law, "dist") else repr(law)
 
 
+def _simulation(mode: str, **given: Any) -> dict[str, Any]:
+    """The simulation settings in `given`, with the defaults of the mode's own function for those that are None."""
+    defaults = inspect.signature(verb_of(mode)[0]).parameters
+    if mode != "solve":
+        return {name: defaults[name].default if value is None else value for name, value in given.items()}
+    if unused := [name for name, value in given.items() if value is not None]:
+        raise ModelError("it has no effect on solving; add --mode simulate or --mode validate", unused[0])
+    return {}
+
+
 def _question(model: Model, at: Any, measures: Any, points: int) -> dict[str, Any]:
     names = as_list(measures)
     query = model.query(at, names)
@@ -100,29 +112,25 @@ def _question(model: Model, at: Any, measures: Any, points: int) -> dict[str, An
     return {"at": list(query.times), "measures": names or None}
 
 
-def _work(
-    model: Model, points: Points, mode: Mode, keywords: dict[str, Any], seed: int | None, draws: bool
-) -> PointWork:
-    alone = [{name: value} for name, values in points.axes.items() for value in values if isinstance(value, str)]
-    model = with_data(model, [*points.scenarios, *points.draws, *alone])
-    if not mode.simulates:
-        return PointWork(model, points, mode, keywords, seed if draws else None)
+def _work(model: Model, points: Points, mode: str, keywords: dict[str, Any], seed: int | None) -> PointWork:
+    if mode == "solve":
+        return PointWork(model, points, mode, keywords, seed)
     simulation = {name: keywords[name] for name in ("precision", "confidence", "max_events")}
     seed = Settings.checked(keywords["engine"] or "auto", seed, None, **simulation).seed
-    if mode.name == "validate":  # Bonferroni: the points share the chance of a false alarm
+    if mode == "validate":  # Bonferroni: the points share the chance of a false alarm
         keywords = keywords | {"confidence": 1 - (1 - keywords["confidence"]) / len(points)}
     return PointWork(model, points, mode, keywords, seed)
 
 
 def _identity(work: PointWork, seed: int | None) -> dict[str, Any]:
-    """What a checkpoint must share with this call. `seed` is the one given, since one that is drawn is taken up."""
+    """What a checkpoint must share with this call. `seed` is the one given, since one that is drawn is resumed."""
     points = work.points
     return {
         "model": work.model.to_dict(),
         "set of points": [points.axes, points.scenarios, *([points.draws] if points.uncertain else [])],
-        "mode": work.mode.name,
+        "mode": work.mode,
         "choice of times, measures or simulation settings": work.keywords,
-        "seed": seed if work.mode.simulates else None,
+        "seed": seed if work.simulates else None,
     }
 
 

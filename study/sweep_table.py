@@ -10,7 +10,7 @@ import pandas as pd
 
 from .draws import sizes_of
 from .frame import heading, plain_column
-from .modes import PointWork
+from .point_work import PointWork, verb_of
 from .spread import spread_of
 
 _BLOCK = 20_000  # rows that are held as Python objects at a time
@@ -18,16 +18,16 @@ _BLANK = {float: math.nan, float | None: math.nan, bool: False, int: 0}
 
 
 def failure(reason: str) -> str:
-    """What stands in for the result of a point that failed."""
+    """The JSON that stands for the result of a point that failed."""
     return json.dumps({"failure": reason})
 
 
-class Assembly:
-    """`results` has the text that `work` gave for each point. It is emptied as it is read, to spare memory."""
+class SweepTable:
+    """The `table` of a sweep. `results` has the JSON of each point, and is emptied as it is read to spare memory."""
 
     def __init__(self, work: PointWork, results: dict[int, str]) -> None:
         self._work, self._results = work, results
-        self._row_type = work.mode.row_type
+        _, self._row_type = verb_of(work.mode)
         self._types = get_type_hints(self._row_type)
         self._targets = work.model.query(work.keywords["at"], work.keywords["measures"]).targets
         self._tally: Counter[str] = Counter()
@@ -39,22 +39,22 @@ class Assembly:
         table = pd.concat(self._blocks(), ignore_index=True)
         for place, (name, column) in enumerate(self._settings().items(), 1):
             table.insert(place, name, pd.Series(column).array.take(table.point - 1))
-        if work.mode.simulates:
+        if work.simulates:
             seeds = pd.Series(map(work.seed_of, range(len(work.points))))
             table.insert(len(table.columns) - 1, "seed", seeds.array.take(table.point - 1))
         self.table = table
 
     def facts(self) -> dict[str, Any]:
-        """What the mode's own result says of one run, for the whole sweep."""
-        if not self._work.mode.simulates:
+        """The events, and why the runs stopped or their verdict, for the whole sweep."""
+        if not self._work.simulates:
             return {}
-        if self._work.mode.name == "simulate":
+        if self._work.mode == "simulate":
             return {"events": self._events, "stopped": "budget" if self._tally["budget"] else "precision"}
         undecided = "agree" if self._tally["agree"] == len(self._work.points) else "inconclusive"
         return {"events": self._events, "verdict": "disagree" if self._tally["disagree"] else undecided}
 
     def spread(self) -> dict[str, Any]:
-        """What the draws show, if there are any."""
+        """The percentiles over the draws, if there are any."""
         points, model = self._work.points, self._work.model
         if not points.uncertain:
             return {}
