@@ -75,6 +75,11 @@ def short(value: Any, digits: int = 10) -> str:
     return str(value)
 
 
+def rough(value: float, digits: int) -> str:
+    """So many significant digits, without an exponent: 1234.5 to two is 1200."""
+    return short(float(f"{value:.{digits}g}"))
+
+
 def count(amount: int, noun: str, plural: str = "") -> str:
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
 

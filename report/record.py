@@ -12,9 +12,9 @@ from ..model.result import Result
 from ..model.schema import plain
 
 Row = dict[str, Any]
+_Parts = tuple[tuple[str, ...], Iterable[Iterable[Any]], dict[str, Any]]  # columns, rows, and all other facts
 
-_OF_EVERY_RESULT = {common.name for common in fields(Result)}
-_OF_EVERY_STUDY = {"verb", "model", "source", "overrides", "seed", "version", "settings"}
+_COMMON = ("verb", "model", "source", "overrides", "seed", "version", "settings")  # all else is in `details`
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,9 @@ def record_of(result: Any) -> Record:
     """The view of a Result, or of a DataFrame whose `attrs` say where it came from."""
     if isinstance(result, Record):
         return result
-    return _of_result(result) if isinstance(result, Result) else _of_frame(result)
+    columns, rows, facts = _of_result(result) if isinstance(result, Result) else _of_frame(result)
+    common = {name: facts.pop(name) for name in _COMMON if name in facts}
+    return Record(columns=columns, rows=[dict(zip(columns, row, strict=True)) for row in rows], details=facts, **common)
 
 
 def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[Any, ...], list[Row]]:
@@ -89,38 +91,20 @@ def distinct(rows: Iterable[Row], column: str) -> list[Any]:
     return [value for value in dict.fromkeys([row.get(column) for row in rows]) if value not in (None, "")]
 
 
-def _of_result(result: Result) -> Record:
-    columns, model = result.row_type._fields, result.model
-    own = [declared.name for declared in fields(result) if declared.name not in _OF_EVERY_RESULT]
-    return Record(
-        verb=result.verb,
-        columns=columns,
-        rows=[dict(zip(columns, map(_plain, row), strict=True)) for row in result.rows],
-        model={} if model is None else model.to_dict(),
-        source="" if model is None else str(model.source or ""),
-        overrides={} if model is None else {name: plain(value) for name, value in model.overrides.items()},
-        settings=dict(result.settings),
-        details={name: getattr(result, name) for name in own},
-        seed=result.seed,
-        version=result.version,
-    )
+def is_numeric(rows: Iterable[Row], column: str) -> bool:
+    return not any(isinstance(row[column], str) for row in rows)
 
 
-def _of_frame(frame: Any) -> Record:
-    attrs, columns = frame.attrs, tuple(map(str, frame.columns))
-    cells = [_cells(frame.iloc[:, index]) for index in range(len(columns))]
-    return Record(
-        verb=attrs.get("verb", "table"),
-        columns=columns,
-        rows=[dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)],
-        model=attrs.get("model") or {},
-        source=attrs.get("source", ""),
-        overrides=attrs.get("overrides", {}),
-        settings=attrs.get("settings", {}),
-        details={name: value for name, value in attrs.items() if name not in _OF_EVERY_STUDY},
-        seed=attrs.get("seed"),
-        version=attrs.get("version", ""),
-    )
+def _of_result(result: Result) -> _Parts:
+    model, overrides = result.model, {name: plain(value) for name, value in result.model.overrides.items()}
+    facts = {each.name: getattr(result, each.name) for each in fields(result) if each.name != "rows"}
+    facts |= {"verb": result.verb, "model": model.to_dict(), "source": model.source, "overrides": overrides}
+    return result.row_type._fields, (map(_plain, row) for row in result.rows), facts
+
+
+def _of_frame(frame: Any) -> _Parts:
+    cells = [_cells(column) for _, column in frame.items()]
+    return tuple(map(str, frame.columns)), zip(*cells, strict=True), {"verb": "table", **frame.attrs}
 
 
 def _cells(column: Any) -> list[Any]:

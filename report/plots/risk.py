@@ -32,5 +32,5 @@ def distribution(axes: Axes, found: Mapping[str, Any], record: Record) -> None:
             axes.plot(value, percent / 100, "o", color=INK, markersize=4)
             side = -1 if value > np.nanmean(values[[0, -1]]) and percent > 50 else 1  # away from the curve and the edge
             place: Any = {"xytext": (7 * side, -3 * side), "ha": "left" if side > 0 else "right", "fontsize": 9}
-            text = f"P{percent} = {digits.short(float(f'{value:.4g}'))}"
+            text = f"P{percent} = {digits.rough(value, 4)}"
             axes.annotate(text, (value, percent / 100), textcoords="offset points", va="center", color=INK, **place)

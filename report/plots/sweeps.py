@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import digits
-from ..record import Record, Row, distinct, grouped
+from ..record import Record, Row, distinct, grouped, is_numeric
 from ..summary import measure_at
 from . import canvas
 from .canvas import COLOURS, INK, RED, label, literal, series
@@ -23,7 +23,7 @@ def sweep(record: Record) -> Figure:
     """A panel for each measure and time. With more than a few times, they are the x-axis and each point is a line."""
     varied = _varied(record)
     axes_first = [name for name in varied if name in record.axes] or varied
-    across = max(axes_first, key=lambda name: (_is_numeric(record.rows, name), len(distinct(record.rows, name)) > 3))
+    across = max(axes_first, key=lambda name: (is_numeric(record.rows, name), len(distinct(record.rows, name)) > 3))
     over_time = len(distinct(record.rows, "t")) > 3
     curves = grouped((row for row in record.rows if over_time and row["t"] is not None), "measure")
     singles = grouped((row for row in record.rows if not over_time or row["t"] is None), "measure", "t")
@@ -71,7 +71,7 @@ def _styles(rows: Sequence[Row], names: Sequence[str]) -> dict[tuple, dict[str, 
 
 
 def _panel(axes: Axes, rows: Sequence[Row], x: str, others: Sequence[str], styles: dict[tuple, dict[str, Any]]) -> None:
-    places = None if _is_numeric(rows, x) else {name: index for index, name in enumerate(distinct(rows, x))}
+    places = None if is_numeric(rows, x) else {name: index for index, name in enumerate(distinct(rows, x))}
     rows = sorted(
         (row | {"x": places[row[x]] if places else row[x]} for row in rows if row[x] is not None),
         key=lambda row: row["x"],
@@ -108,10 +108,6 @@ def _line(axes: Axes, rows: Sequence[Row], style: dict[str, Any], joined: bool) 
             axes.vlines(*ends, color=style["color"], alpha=0.4, linewidth=4)
     if wrong := [row for row in rows if row.get("verdict") == "disagree"]:
         axes.plot(series(wrong, "x"), series(wrong, "estimate"), "x", color=RED, markersize=8, label="disagree")
-
-
-def _is_numeric(rows: Sequence[Row], name: str) -> bool:
-    return not any(isinstance(row[name], str) for row in rows)
 
 
 def _is_geometric(values: Any) -> bool:

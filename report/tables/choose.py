@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from ..digits import count, short
-from ..record import Record
-from ..summary import Summary, column, listed
+from ..record import Record, is_numeric
+from ..summary import Column, Summary, listed
 from . import audit, explanation, fit, importance, measures, run, spread, studies, verdicts
 
 View = Callable[[Summary, Record], None]
@@ -44,14 +44,8 @@ def summarize(record: Record, most: int | None = None) -> Summary:
 
 def _plain_table(summary: Summary, record: Record) -> None:
     rows = summary.thinned(record.rows, "rows")
-    columns = [
-        column(
-            name,
-            [row[name] for row in rows],
-            lambda cell: "" if cell is None else short(cell, 6),
-            numeric=not any(isinstance(row[name], str) for row in rows),
-        )
-        for name in record.columns
-        if name != "note"
-    ]
+    columns = []
+    for name in (name for name in record.columns if name != "note"):
+        cells = ["" if row[name] is None else short(row[name], 6) for row in rows]
+        columns.append(Column(name, cells, numeric=is_numeric(rows, name)))
     summary.add_table("", [*columns, summary.marks(rows)], keys=0)

@@ -53,8 +53,7 @@ def _parameters(summary: Summary, record: Record) -> None:
 
 def _interval(low: float, high: float) -> str:
     """A lopsided interval keeps the digits of its lower end."""
-    rounded = (digits.short(float(f"{end:.3g}")) for end in (low, high))
-    return digits.interval(low, high) if high < 2 * low else " to ".join(rounded)
+    return digits.interval(low, high) if high < 2 * low else f"{digits.rough(low, 3)} to {digits.rough(high, 3)}"
 
 
 def _decimals(value: float | None, places: int) -> str:

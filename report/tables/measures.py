@@ -4,25 +4,20 @@ import math
 from collections.abc import Callable, Sequence
 
 from .. import digits
-from ..record import Record, Row, distinct, grouped
+from ..record import Record, Row, distinct, grouped, is_numeric
 from ..summary import Column, Summary, column, listed
 
 
 def solution(summary: Summary, record: Record) -> None:
-    long_run, timed = by_horizon(summary, record.rows)
+    (first, long_run), (second, timed) = by_horizon(summary, record.rows)
     errors = column("Error", long_run, lambda row: digits.bound(row["error"]), numeric=True)
-    summary.add_table(
-        "In the long run" if timed else "",
-        [*labels(long_run), analytic("Value", long_run), errors, summary.marks(long_run)],
-    )
-    timed.sort(key=lambda row: row["t"])
-    side_by_side(summary, "Over time", timed, ["t"], analytic_cell)
+    summary.add_table(first, [*labels(long_run), analytic("Value", long_run), errors, summary.marks(long_run)])
+    side_by_side(summary, second, sorted(timed, key=lambda row: row["t"]), ["t"], analytic_cell)
     summary.remarks.extend(methods(record.rows))
 
 
 def simulation(summary: Summary, record: Record) -> None:
-    long_run, timed = by_horizon(summary, record.rows)
-    for title, rows in (("In the long run" if timed else "", long_run), ("Over time", timed)):
+    for title, rows in by_horizon(summary, record.rows):
         columns = [*labels(rows), estimates(rows), intervals(rows, record), _reached(rows), summary.marks(rows)]
         summary.add_table(title, columns, keys=2)
     summary.remarks.append(effort(record))
@@ -31,13 +26,13 @@ def simulation(summary: Summary, record: Record) -> None:
     summary.conclusion = _why_it_stopped(record)
 
 
-def by_horizon(summary: Summary, rows: Sequence[Row]) -> tuple[list[Row], list[Row]]:
-    """The long-run rows, and the rows at times by measure. Thinning never hides a disagreement."""
+def by_horizon(summary: Summary, rows: Sequence[Row]) -> list[tuple[str, list[Row]]]:
+    """The long-run rows, and the rows at times by measure, each with a title. Thinning never hides a disagreement."""
     times = set(summary.thinned(sorted(distinct(rows, "t")), "times"))
     timed = [row for row in rows if row["t"] is not None and (row["t"] in times or row.get("verdict") == "disagree")]
-    return [row for row in rows if row["t"] is None], [
-        row for same in grouped(timed, "measure").values() for row in same
-    ]
+    long_run = [row for row in rows if row["t"] is None]
+    by_measure = [row for same in grouped(timed, "measure").values() for row in same]
+    return [("In the long run" if timed else "", long_run), ("Over time", by_measure)]
 
 
 def side_by_side(
@@ -59,7 +54,7 @@ def parameter(name: str, rows: Sequence[Row]) -> Column:
     values = distinct(rows, name)
     enough = next((n for n in range(6, 17) if len({digits.short(value, n) for value in values}) == len(values)), 17)
     cells = ["" if row[name] is None else digits.short(row[name], enough) for row in rows]
-    return Column(name, cells, numeric=not any(isinstance(row[name], str) for row in rows))
+    return Column(name, cells, numeric=is_numeric(rows, name))
 
 
 def labels(rows: Sequence[Row]) -> list[Column]:

@@ -15,9 +15,9 @@ def sweep(summary: Summary, record: Record) -> None:
     shown = set(summary.thinned(points, "points"))
     rows = [row for row in record.rows if row["point"] in shown or row.get("verdict") == "disagree"]
     keys = record.point_keys
-    long_run, timed = (sorted(part, key=lambda row: row["point"]) for part in measures.by_horizon(summary, rows))
     cell = measures.analytic_cell if record.has("value") else measures.interval_cell
-    for title, part in (("In the long run" if timed else "", long_run), ("Over time", timed)):
+    for title, part in measures.by_horizon(summary, rows):
+        part.sort(key=lambda row: row["point"])
         if record.has("verdict"):
             verdicts.table(summary, record, title, part, keys)
         else:
@@ -38,8 +38,7 @@ def comparison(summary: Summary, record: Record) -> None:
     if record.details.get("model_b", {}).get("name") != record.model.get("name"):
         summary.title = "Comparison of two models"
     summary.context += [f"{side}: {label}" for side, label in zip("AB", record.details.get("labels", ()), strict=False)]
-    long_run, timed = measures.by_horizon(summary, record.rows)
-    for title, rows in (("In the long run" if timed else "", long_run), ("Over time", timed)):
+    for title, rows in measures.by_horizon(summary, record.rows):
         columns = [
             *labels(rows),
             _side("a", rows),
@@ -52,7 +51,7 @@ def comparison(summary: Summary, record: Record) -> None:
         summary.add_table(title, columns, keys=2)
     summary.remarks.append("The interval is simulated, for B - A. The rest is analytic, unless marked ~.")
     if ratios := sorted(filter(math.isfinite, distinct(record.rows, "variance_ratio"))):
-        ends = dict.fromkeys(digits.short(float(f"{ratio:.2g}")) for ratio in (ratios[0], ratios[-1]))
+        ends = dict.fromkeys(digits.rough(ratio, 2) for ratio in (ratios[0], ratios[-1]))
         summary.remarks.append(f"Independent runs would have had {' to '.join(ends)} times the variance.")
     summary.remarks.append(measures.effort(record))
 
@@ -151,15 +150,13 @@ def _estimated(row: Row) -> bool:
 
 
 def _value(row: Row) -> str:
-    return (
-        digits.estimate(row["value"], row.get("low"), row.get("high"))
-        if _estimated(row)
-        else measures.analytic_cell(row)
-    )
+    if _estimated(row):
+        return digits.estimate(row["value"], row.get("low"), row.get("high"))
+    return measures.analytic_cell(row)
 
 
 def _place(record: Record, row: Row, name: str) -> str:
-    """Of a crossing."""
+    """The parameter's value at a crossing."""
     if _simulated(record) and not isinstance(row[name], int):
         return digits.estimate(row[name], row.get("low"), row.get("high"))
     return digits.number(row[name])

@@ -10,9 +10,8 @@ from .measures import analytic, by_horizon, effort, intervals, labels, larger_bu
 
 
 def validation(summary: Summary, record: Record) -> None:
-    long_run, timed = by_horizon(summary, record.rows)
-    table(summary, record, "In the long run" if timed else "", long_run)
-    table(summary, record, "Over time", timed)
+    for title, rows in by_horizon(summary, record.rows):
+        table(summary, record, title, rows)
     conclude(summary, record)
 
 
@@ -137,16 +136,14 @@ def _passed_checks(record: Record) -> list[str]:
 def _checks_remarks(record: Record) -> list[str]:
     passed = _passed_checks(record) if all(row["value"] is not None for row in record.rows) else []
     idle = [listed(row["note"].split(", "), most=8) for row in _checks(record, "lockstep", "inconclusive")]
-    return [f"Also checked: {'; '.join(passed)}."] * bool(passed) + [
-        f"Lockstep never exercised {names}." for names in idle
-    ]
+    remarks = [f"Also checked: {'; '.join(passed)}."] if passed else []
+    return remarks + [f"Lockstep never exercised {names}." for names in idle]
 
 
 def _failed_checks(record: Record) -> list[str]:
     lockstep = [f"Lockstep fails. {row['note']}" for row in _checks(record, "lockstep", "disagree")]
-    return lockstep + [
-        f"The balance law of {row['subject']} fails: {row['note']}." for row in _checks(record, "balance", "disagree")
-    ]
+    laws = _checks(record, "balance", "disagree")
+    return lockstep + [f"The balance law of {row['subject']} fails: {row['note']}." for row in laws]
 
 
 def _named(rows: Sequence[Row]) -> str:
