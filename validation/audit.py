@@ -1,4 +1,4 @@
-"""Printed tables against analysis, with simulation as a second opinion on the entries that differ."""
+"""The audit of a printed table: each entry is solved again, and those that differ are also simulated."""
 
 import math
 from collections.abc import Sequence
@@ -76,16 +76,17 @@ def audit(
     """
     model = as_model(model)
     checked = Settings.checked(engine, seed, workers, _COARSEST, confidence, max_events)
-    citation, entries = (
-        paper_of(model) if table is None else ("", entries_of(read_table(table, named_rows=True), model))
-    )
+    if table is None:
+        citation, entries = paper_of(model)
+    else:
+        citation, entries = "", entries_of(read_table(table, named_rows=True), model)
     work = Recomputation(model, entries)
     solved = dict(zip(entries, work.solve(), strict=True))
-    doubted = {entry: figure for entry, figure in solved.items() if _outcome(entry, figure) != "reproduces"}
-    simulated, events = work.simulate(doubted, checked)
+    disputed = {entry: figure for entry, figure in solved.items() if _outcome(entry, figure) != "reproduces"}
+    simulated, events = work.simulate(disputed, checked)
     rows = tuple(_row(entry, solved[entry], simulated.get(entry), _impossibility(entry, work)) for entry in entries)
     settings = {"table": table and fspath(table), "engine": engine, "confidence": confidence, "max_events": max_events}
-    seed = checked.seed if doubted else None
+    seed = checked.seed if disputed else None
     return Audit(
         model=model, rows=rows, settings=settings, seed=seed, verdict=_verdict(rows), citation=citation, events=events
     )
@@ -95,10 +96,9 @@ def _outcome(entry: Entry, figure: Figure) -> str:
     """What a figure says of an entry, allowing for the figure's own uncertainty."""
     printed = float(entry.printed)
     if math.isinf(printed) or math.isinf(figure.low):
-        exact = figure.low == figure.high
-        return (
-            "reproduces" if printed == figure.low else "differs" if exact or math.isfinite(figure.high) else "undecided"
-        )
+        if printed == figure.low:
+            return "reproduces"
+        return "differs" if figure.low == figure.high or math.isfinite(figure.high) else "undecided"
     if figure.low > printed + entry.unit or figure.high < printed - entry.unit:
         return "differs"
     inside = printed - entry.unit <= figure.low and figure.high <= printed + entry.unit
@@ -121,7 +121,7 @@ def _impossibility(entry: Entry, work: Recomputation) -> str:
 def _row(entry: Entry, solved: Figure, simulated: Figure | None, impossibility: str) -> AuditRow:
     outcome, side = _outcome(entry, solved), ""
     if simulated is not None:
-        side = _side(entry, solved, simulated)
+        side = _side_taken(entry, solved, simulated)
         if outcome == "undecided":
             outcome, side = _outcome(entry, simulated), ""
     notes = [impossibility, entry.note, solved.note if math.isnan(solved.value) else ""]
@@ -141,8 +141,8 @@ def _row(entry: Entry, solved: Figure, simulated: Figure | None, impossibility: 
     )
 
 
-def _side(entry: Entry, solved: Figure, simulated: Figure) -> str:
-    """Simulation takes a side only by ruling the other out."""
+def _side_taken(entry: Entry, solved: Figure, simulated: Figure) -> str:
+    """Which value the simulation supports. It takes a side only by ruling the other out."""
     ours_out = simulated.low > solved.high or simulated.high < solved.low
     theirs_out = _outcome(entry, simulated) == "differs"
     if ours_out:

@@ -24,7 +24,7 @@ from .checks import Finding
 
 MOST_CHECKS = 12  # beyond this, the laws of several clocks are added up
 PRECISION = 0.02
-_TELLING = 0.25  # the half-width of an interval that confirms a law
+_CONFIRMING = 0.25  # the half-width of an interval that confirms a law
 _PART_OF_BUDGET = 20
 _ROUNDING = 1e-9
 
@@ -39,10 +39,10 @@ class Law(NamedTuple):
 def balance(plan: Plan, settings: Settings, confidence: float) -> list[Finding]:
     """Simulate the ratio of each law's two sides. The intervals hold together at `confidence`."""
     laws = list(_laws(lower(plan)))
-    size = math.ceil(len(laws) / MOST_CHECKS)
-    pools = [laws[start : start + size] for start in range(0, len(laws), size)] if laws else []
-    if not pools:
+    if not laws:
         return []
+    size = math.ceil(len(laws) / MOST_CHECKS)
+    pools = [laws[start : start + size] for start in range(0, len(laws), size)]
     ratios = (Op("/", (Leaf(Quantity("rate", 1 + i)), Leaf(Quantity("mean", 2 + i)))) for i in range(len(pools)))
     query = Query(
         (IS_UP, IS_DOWN, *(balanced("+", [law.rate for law in pool]) for pool in pools)),
@@ -60,17 +60,18 @@ def balance(plan: Plan, settings: Settings, confidence: float) -> list[Finding]:
 
 def _finding(pool: list[Law], ratio: Interval) -> Finding:
     subject = pool[0].name if len(pool) == 1 else f"{pool[0].name} to {pool[-1].name} ({len(pool)} clocks)"
-    width, guarded = ratio.high - ratio.low, bool(ratio.note) and not ratio.precise
+    width, unreliable = ratio.high - ratio.low, bool(ratio.note) and not ratio.precise
     holds = ratio.low - _ROUNDING <= 1 <= ratio.high + _ROUNDING
-    if not width < math.inf or (guarded and not holds):
+    if not width < math.inf or (unreliable and not holds):
         return Finding("balance", subject, "inconclusive", ratio.note or "the runs cannot tell")
     note = f"its frequency is {ratio.low:.4g} to {ratio.high:.4g} times what its running time and mean delay imply"
-    return Finding(
-        "balance", subject, "disagree" if not holds else "agree" if width <= 2 * _TELLING else "inconclusive", note
-    )
+    if not holds:
+        return Finding("balance", subject, "disagree", note)
+    return Finding("balance", subject, "agree" if width <= 2 * _CONFIRMING else "inconclusive", note)
 
 
 def _laws(gsmp: Gsmp) -> Iterator[Law]:
+    """A law for each clock that always runs its whole delay, and whose firings and running time can be counted."""
     flow = flow_of(gsmp)
     counts = {tree.value: Leaf(count) for count, tree in gsmp.counts.items() if isinstance(tree, Leaf)}
     causes: dict[str, set[object]] = defaultdict(set)  # of each counted event
@@ -93,6 +94,7 @@ def _laws(gsmp: Gsmp) -> Iterator[Law]:
 
 
 def _discarded(flow: Flow, passage: Passage) -> set[Clock]:
+    """The clocks that the passage cuts short."""
     stopped = [clock for clock in flow.running[passage.source] if clock not in flow.running[passage.target]]
     lost = {*passage.restarted, *(clock for clock in stopped if not clock.keeps_age or _can_lose_tie(clock, passage))}
     return lost - {passage.cause} if passage.own else lost

@@ -28,27 +28,26 @@ _ROUNDING = 1e-9
 def lockstep(
     plan: Plan, query: Query, seed: int, max_events: int | None = None, plain: bool | None = None
 ) -> list[Finding]:
-    """Compare one run's events, and then every count and every reward of the query. Also name what it left untried."""
+    """Compare one run's events, and then every count and every reward of the query. Also name the clocks never used.
+
+    `plain` runs the kernel as plain Python, which by default it does only for a short run.
+    """
     gsmp = lower(plan)
     events = min(max(EVENTS, 30 * len(gsmp.clocks)), MOST_EVENTS, max_events or MOST_EVENTS)
     counts = list(gsmp.counts)
     query = replace(query, rate_rewards=(*query.rate_rewards, *map(Leaf, counts)))
-    theirs = trace(plan, query, seed, events)
+    simpy = trace(plan, query, seed, events)
     plain = events <= EVENTS if plain is None else plain
-    ours = replay(plan, query, theirs.draws, theirs.until, len(theirs.events) + SHOWN, plain)
+    kernel = replay(plan, query, simpy.draws, simpy.until, len(simpy.events) + SHOWN, plain)
 
-    difference = _parting(plan, theirs, ours) or _unequal_rewards(counts, theirs, ours)
+    difference = _first_difference(plan, simpy, kernel) or _unequal_rewards(counts, simpy, kernel)
     if difference:
         return [Finding("lockstep", "events", "disagree", difference)]
-    findings = [
-        Finding("lockstep", "events", "agree", f"SimPy and the event kernel agree on {len(ours.events):,} events")
-    ]
-    fired = {name for _, label, owner in theirs.events for name in _counted(plan, label, owner)}
-    idle = [
-        c.timer
-        for c in gsmp.clocks
-        if (c.timer.name not in fired if c.timer.name else not _was_taken(plan, c.timer.place, theirs))
-    ]
+    agreed = f"SimPy and the event kernel agree on {len(kernel.events):,} events"
+    findings = [Finding("lockstep", "events", "agree", agreed)]
+    fired = {name for _, label, owner in simpy.events for name in _counted(plan, label, owner)}
+    timers = [clock.timer for clock in gsmp.clocks]
+    idle = [t for t in timers if not (t.name in fired if t.name else _was_taken(plan, t.place, simpy))]
     if names := list(dict.fromkeys(timer.name or timer.place for timer in idle)):
         findings.append(Finding("lockstep", "clocks never exercised", "inconclusive", ", ".join(names)))
     return findings
@@ -65,23 +64,22 @@ def _was_taken(plan: Plan, place: str, run: Trace) -> bool:
     return any(a.clock is None and place == (plan.stay[a.source] if plan.discrete else a.chance).place for a in arrows)
 
 
-def _parting(plan: Plan, theirs: Trace, ours: Replay) -> str:
-    """Where the two runs part, in words; empty if they never do."""
-    pairs = enumerate(zip_longest(theirs.events, ours.events))
+def _first_difference(plan: Plan, simpy: Trace, kernel: Replay) -> str:
+    """The first difference between the two runs, in words; empty if there is none."""
+    pairs = enumerate(zip_longest(simpy.events, kernel.events))
     at = next((i for i, (one, other) in pairs if not _same(one, other)), None)
-    if at is None and not ours.missing and not ours.unused:
+    if at is None and not kernel.missing and not kernel.unused:
         return ""
-    agreed = theirs.events[:at]
+    agreed = simpy.events[:at]
     before = "; ".join(_describe(plan, event) for event in agreed[-SHOWN:])
-    opening = f"The engines part after {len(agreed):,} events" + (
-        f", of which the last were: {before}." if agreed else "."
-    )
-    if ours.missing and len(agreed) == len(ours.events):
-        time, (place, _) = ours.missing
+    last = f", of which the last were: {before}" if agreed else ""
+    opening = f"The engines part after {len(agreed):,} events{last}."
+    if kernel.missing and len(agreed) == len(kernel.events):
+        time, (place, _) = kernel.missing
         return f"{opening} Then at t = {time:.10g} the event kernel draws for {place}, and SimPy does not."
     if at is None:
-        return f"{opening} But SimPy has drawn for {ours.unused[0][0]} more often than the event kernel."
-    one, other = (_describe(plan, run[at]) if at < len(run) else "no event" for run in (theirs.events, ours.events))
+        return f"{opening} But SimPy has drawn for {kernel.unused[0][0]} more often than the event kernel."
+    one, other = (_describe(plan, run[at]) if at < len(run) else "no event" for run in (simpy.events, kernel.events))
     return f"{opening} Then SimPy has {one}, but the event kernel has {other}."
 
 
@@ -105,9 +103,8 @@ def _subject(plan: SystemPlan, label: str, owner: int) -> str:
     holders = [c.population for c in lower(plan).clocks if c.timer.name == label.removesuffix("_failure")]
     if holders and holders[0] and holders[0].table == "crews":
         return f"{holders[0].name} {owner + 1}" if holders[0].owners else ""
-    if not label.endswith((".switchover", ".switchover_failure")) and (
-        not holders or (holders[0] and not holders[0].owners)
-    ):
+    of_a_unit = bool(holders and (not holders[0] or holders[0].owners))
+    if not of_a_unit and not label.endswith((".switchover", ".switchover_failure")):
         return ""
     for group in plan.groups.values():
         if owner < group.count:
@@ -116,19 +113,19 @@ def _subject(plan: SystemPlan, label: str, owner: int) -> str:
     return ""
 
 
-def _unequal_rewards(counts: Sequence[Count], theirs: Trace, ours: Replay) -> str:
-    names = ["a measure"] * (len(theirs.integrals) - len(counts)) + [_spelling(count) for count in counts]
+def _unequal_rewards(counts: Sequence[Count], simpy: Trace, kernel: Replay) -> str:
+    names = ["a measure"] * (len(simpy.integrals) - len(counts)) + [_spelling(count) for count in counts]
     with np.errstate(invalid="ignore"):
-        slack = _ROUNDING * theirs.until * np.maximum(1, np.abs(theirs.rate_rewards))
-        apart = ~np.isclose(ours.integrals, theirs.integrals, _ROUNDING, slack, equal_nan=True)
-        apart |= ~np.isclose(ours.rate_rewards, theirs.rate_rewards, _ROUNDING, 0, equal_nan=True)
+        slack = _ROUNDING * simpy.until * np.maximum(1, np.abs(simpy.rate_rewards))
+        apart = ~np.isclose(kernel.integrals, simpy.integrals, _ROUNDING, slack, equal_nan=True)
+        apart |= ~np.isclose(kernel.rate_rewards, simpy.rate_rewards, _ROUNDING, 0, equal_nan=True)
     opening = "The engines agree on every event, but"
     for j in np.flatnonzero(apart)[::-1]:
-        one, other = (f"{run.integrals[j]:.10g} and ends at {run.rate_rewards[j]:g}" for run in (theirs, ours))
+        one, other = (f"{run.integrals[j]:.10g} and ends at {run.rate_rewards[j]:g}" for run in (simpy, kernel))
         return f"{opening} over time {names[j]} adds up to {one} in SimPy, and to {other} in the event kernel."
-    for j in np.flatnonzero(ours.counts != theirs.counts):
+    for j in np.flatnonzero(kernel.counts != simpy.counts):
         what = "events for a frequency" if j else "system failures"
-        return f"{opening} SimPy counts {theirs.counts[j]:g} {what}, and the event kernel {ours.counts[j]:g}."
+        return f"{opening} SimPy counts {simpy.counts[j]:g} {what}, and the event kernel {kernel.counts[j]:g}."
     return ""
 
 

@@ -1,4 +1,4 @@
-"""The values that a measure could take at all, whatever the rates."""
+"""Bounds on a measure that hold whatever the rates, by which an audit finds impossible entries."""
 
 import math
 
@@ -38,6 +38,7 @@ def _range_over_states(model: Model, query: Query, target: Target) -> tuple[floa
 
 
 def _is_linear(tree: Node) -> bool:
+    """Unlike `Target.is_linear`, this takes a constant that is not yet worked out, such as ``2 * t``, for a number."""
     if not isinstance(tree, Op):
         return isinstance(tree, Leaf | Number)
     varying = [operand for operand in tree.operands if not _is_constant(operand)]

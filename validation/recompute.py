@@ -1,4 +1,4 @@
-"""Our own figures for printed entries, with one solution or simulation for each setting of the parameters."""
+"""Recomputes a printed table's entries, with one solution or simulation for each setting of the parameters."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -41,19 +41,16 @@ class Figure(NamedTuple):
     @classmethod
     def around(cls, value: float, error: float, note: str = "", is_probability: bool = False) -> "Figure":
         reach = error + _ROUNDING * abs(value) if math.isfinite(value) else 0.0
-        return cls(
-            value, value - reach, value + reach, error, note, min(value, 1 - value) if is_probability else abs(value)
-        )
+        size = min(value, 1 - value) if is_probability else abs(value)
+        return cls(value, value - reach, value + reach, error, note, size)
 
     def __sub__(self, other: "Figure") -> "Figure":
-        ends = self.low - other.high, self.high - other.low
-        return Figure(
-            self.value - other.value, *ends, self.error + other.error, self.note or other.note, self.size + other.size
-        )
+        ends, error = (self.low - other.high, self.high - other.low), self.error + other.error
+        return Figure(self.value - other.value, *ends, error, self.note or other.note, self.size + other.size)
 
 
 class Recomputation:
-    """Every setting is checked when this is made, so that a bad row is reported before any work is done."""
+    """The models behind some entries. All are checked when this is made, so that a bad row is reported at once."""
 
     def __init__(self, model: Model, entries: Sequence[Entry]) -> None:
         self.entries = entries
@@ -62,7 +59,7 @@ class Recomputation:
             try:
                 for case in _cases(entry):
                     if case not in self.models:
-                        base = _twin(model, case[1]) if case[1] else model
+                        base = _other_model(model, case[1]) if case[1] else model
                         self.models[case] = base.with_parameters(dict(entry.setting))
                     self.models[case].query(**_asked([entry]))
             except ModelError as error:
@@ -76,15 +73,14 @@ class Recomputation:
             for case, entries in groups.items():
                 model, asked = self.models[case], _asked(entries)
                 for row, target in zip(solve(model, **asked).rows, model.query(**asked).targets, strict=True):
-                    found[case, row.measure, row.t] = Figure.around(
-                        row.value, row.error, row.note, target.is_probability
-                    )
+                    figure = Figure.around(row.value, row.error, row.note, target.is_probability)
+                    found[case, row.measure, row.t] = figure
                 progress.advance()
         return [_combined(entry, found) for entry in self.entries]
 
-    def simulate(self, doubted: Mapping[Entry, Figure], settings: Settings) -> tuple[dict[Entry, Figure], int]:
-        """Simulated figures for the entries in doubt, and the number of events. `settings.precision` is a ceiling."""
-        groups = _by_case(doubted)
+    def simulate(self, disputed: Mapping[Entry, Figure], settings: Settings) -> tuple[dict[Entry, Figure], int]:
+        """Simulated figures for the disputed entries, and the number of events. `settings.precision` is a ceiling."""
+        groups = _by_case(disputed)
         seeds = np.random.SeedSequence(settings.seed).generate_state(len(groups)).tolist()
         confidence = 1 - (1 - settings.confidence) / max(sum(map(len, groups.values())), 1)
         finest = _FINEST if settings.max_events is None else _ROUNDING
@@ -92,17 +88,17 @@ class Recomputation:
         events = 0
         with task("Simulating", len(groups)) as progress:
             for seed, (case, entries) in zip(seeds, groups.items(), strict=True):
-                needs = (_precision(entry, doubted[entry]) for entry in entries)
+                needs = (_precision(entry, disputed[entry]) for entry in entries)
                 precision = min([settings.precision, *(need for need in needs if need >= finest)])
                 own = replace(settings, seed=seed, precision=precision, confidence=confidence)
                 result = simulate(self.models[case], **_asked(entries), **asdict(own))
                 found |= {(case, row.measure, row.t): Figure(row.estimate, row.low, row.high) for row in result.rows}
                 events += result.events
                 progress.advance()
-        return {entry: _combined(entry, found) for entry in doubted}, events
+        return {entry: _combined(entry, found) for entry in disputed}, events
 
 
-def _twin(model: Model, name: str) -> Model:
+def _other_model(model: Model, name: str) -> Model:
     """Another bundled model, with whatever was set on this one."""
     twin = load(name)
     return twin.with_parameters({key: value for key, value in model.overrides.items() if key in twin.parameters})

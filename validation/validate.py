@@ -1,4 +1,4 @@
-"""The cross-check: analytic values against simulated intervals."""
+"""Validation: row_confidence analytic value is held against the simulated intervals, and given a verdict."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -44,7 +44,9 @@ class Check(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Validation(Result):
-    """`verdict` is "disagree" if any row or check is, "agree" if every value agrees on some engine, and otherwise
+    """A row for each value and engine, and a verdict on the whole.
+
+    `verdict` is "disagree" if any row or check is, "agree" if every value agrees on some engine, and otherwise
     "inconclusive".
 
     `budget_needed` holds, by engine, about the `max_events` that would confirm the values that are still open.
@@ -91,10 +93,13 @@ def validate(
     recorded = {**settings.recorded(query, measures), "engine": engine}
     asked = model, query.times, recorded["measures"]
     engines = [engine] if engine else ["simpy", "compiled"]
-    each = 1 - (1 - _FOR_BALANCE) * (1 - confidence) / (len(query.targets) * len(engines))  # Bonferroni
+    row_confidence = 1 - (1 - _FOR_BALANCE) * (1 - confidence) / (len(query.targets) * len(engines))  # Bonferroni
     solution = solve(*asked)
     budgets = {"simpy": _SIMPY_BESIDE_COMPILED} if not (engine or max_events) else {}
-    runs = [simulate(*asked, e, settings.seed, workers, precision, each, budgets.get(e, max_events)) for e in engines]
+    runs = [
+        simulate(*asked, name, settings.seed, workers, precision, row_confidence, budgets.get(name, max_events))
+        for name in engines
+    ]
     rows = tuple(
         _check(target, exact, estimate, estimates, precision)
         for target, exact, *estimates in zip(query.targets, solution.rows, *(run.rows for run in runs), strict=True)
@@ -108,14 +113,14 @@ def validate(
         rows=rows,
         settings=recorded,
         seed=settings.seed,
-        verdict="disagree" if any(check.verdict == "disagree" for check in checks) else overall_verdict(rows),
+        verdict="disagree" if any(check.verdict == "disagree" for check in checks) else _overall_verdict(rows),
         check_rows=[check._asdict() for check in checks],
         events=sum(run.events for run in runs),
         budget_needed=_budgets(query.targets, rows, runs),
     )
 
 
-def overall_verdict(rows: Sequence[Check]) -> str:
+def _overall_verdict(rows: Sequence[Check]) -> str:
     if any(row.verdict == "disagree" for row in rows):
         return "disagree"
     return "inconclusive" if _unconfirmed(rows) else "agree"
@@ -141,13 +146,22 @@ def _budgets(targets: Sequence[Target], rows: Sequence[Check], runs: Sequence[Si
 def _check(target: Target, exact: SolutionRow, run: Estimate, all_runs: Sequence[Estimate], precision: float) -> Check:
     verdict = _verdict(target, exact, run, precision)
     notes = [exact.note, run.note if verdict != "agree" else ""]
-    if verdict == "inconclusive" and run.precise and exact.error > 0 and not _sharp(target, exact, run, precision):
+    if (
+        verdict == "inconclusive"
+        and run.precise
+        and exact.error > 0
+        and not _solved_precisely(target, exact, run, precision)
+    ):
         notes.append("the analytic error is wider than the precision asked for")
-    if verdict == "inconclusive" and any(_apart(run, other.low, other.high) for other in all_runs if _trusted(other)):
+    if verdict == "inconclusive" and any(
+        _excludes(run, other.low, other.high) for other in all_runs if _trusted(other)
+    ):
         verdict, notes = "disagree", [*notes, "the two engines' intervals do not meet"]
     centre = run.estimate if math.isnan(exact.value) else exact.value
     reach = max(run.high - centre, centre - run.low) + (0.0 if math.isnan(exact.error) else exact.error)
-    detectable = reach / abs(centre) if _telling(run) and 0 < abs(centre) < math.inf and reach < math.inf else math.nan
+    detectable = (
+        reach / abs(centre) if _informative(run) and 0 < abs(centre) < math.inf and reach < math.inf else math.nan
+    )
     if verdict == "disagree":  # the interval says nothing of a value that lies outside it
         detectable = (run.high - run.low) / 2 / abs(run.estimate) if run.estimate else math.nan
     note = "; ".join(dict.fromkeys(filter(None, notes)))
@@ -159,12 +173,16 @@ def _verdict(target: Target, exact: SolutionRow, run: Estimate, precision: float
         # A row has a method but no number where its terms are known and the measure is 0/0.
         both_undefined = exact.method and exact.note.startswith("undefined") and run.precise
         return "agree" if both_undefined and math.isnan(run.estimate) else "inconclusive"
-    if _apart(run, exact.value - exact.error, exact.value + exact.error):
+    if _excludes(run, exact.value - exact.error, exact.value + exact.error):
         return "disagree"
-    return "agree" if run.precise and _sharp(target, exact, run, precision) and _telling(run) else "inconclusive"
+    return (
+        "agree"
+        if run.precise and _solved_precisely(target, exact, run, precision) and _informative(run)
+        else "inconclusive"
+    )
 
 
-def _sharp(target: Target, exact: SolutionRow, run: Estimate, precision: float) -> bool:
+def _solved_precisely(target: Target, exact: SolutionRow, run: Estimate, precision: float) -> bool:
     """Whether the analytic error is within `precision`. A certain 0, or a certain 1, gives that no scale."""
     scale = min(exact.value, 1 - exact.value) if target.is_probability else abs(exact.value)
     if run.low == run.high and scale <= exact.error:
@@ -172,16 +190,17 @@ def _sharp(target: Target, exact: SolutionRow, run: Estimate, precision: float) 
     return exact.error <= max(precision * scale, _ROUNDING * max(abs(exact.value), target.is_probability))
 
 
-def _telling(run: Estimate) -> bool:
+def _informative(run: Estimate) -> bool:
+    """Whether there is an interval, and it comes from runs that saw failures."""
     return not run.saw_no_failures and run.low <= run.high
 
 
 def _trusted(run: Estimate) -> bool:
-    """Whether an interval may rule a value out. One on which a guard has tripped is only a best guess."""
-    return _telling(run) and (run.precise or not run.note)
+    """Whether an interval may rule a value out. One that is imprecise and has a warning is only a best guess."""
+    return _informative(run) and (run.precise or not run.note)
 
 
-def _apart(run: Estimate, low: float, high: float) -> bool:
+def _excludes(run: Estimate, low: float, high: float) -> bool:
     """Whether a simulated interval rules out everything from `low` to `high`."""
     slack = _ROUNDING * max((abs(end) for end in (low, high) if math.isfinite(end)), default=0.0)
     return _trusted(run) and (high + slack < run.low or low - slack > run.high)
