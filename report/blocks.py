@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..model.algebra import evaluate, leaves, operands_of
 from ..model.description import Model
 from ..model.plan import Count, GroupPlan, SystemPlan
-from ..model.syntax import Call, Leaf, Node, Number, Op
+from ..model.syntax import Call, Leaf, Node, Number, Op, children
 from .digits import short
 from .words.phrases import expression
 
@@ -44,12 +44,14 @@ def block_diagram(plan: SystemPlan) -> Block:
 
 
 class _Reader:
+    """Reads a plan's expressions as blocks."""
+
     def __init__(self, plan: SystemPlan) -> None:
         self.groups = plan.groups
         self.names = {id(tree): name for name, tree in plan.blocks.items()}
 
     def condition(self, tree: Node, holds: bool) -> Block:
-        """Negations are pushed inwards, so that a fault tree is drawn as the paths by which the system works."""
+        """The paths by which `tree` is true, or false. Negations are pushed inwards, so a fault tree is drawn too."""
         if box := self._single_group(tree, holds):
             return box
         match tree:
@@ -92,18 +94,15 @@ class _Reader:
         return _captioned(block, self.names.get(id(tree), ""))
 
     def _operands(self, tree: Node, symbol: str) -> list[Node]:
-        """Of a run of one operation, which stops at named blocks."""
-        assert isinstance(tree, Op | Call)
-        inner = tree.operands if isinstance(tree, Op) else tree.args
-        whole = [id(node) in self.names or operands_of(node, symbol) == [node] for node in inner]
-        return [
-            x
-            for node, stop in zip(inner, whole, strict=True)
-            for x in ([node] if stop else self._operands(node, symbol))
-        ]
+        """The operands of a run of one operation. A named block is kept whole."""
+        operands = []
+        for node in children(tree):
+            whole = id(node) in self.names or operands_of(node, symbol) == [node]
+            operands += [node] if whole else self._operands(node, symbol)
+        return operands
 
     def _single_group(self, tree: Node, holds: bool) -> Box | None:
-        """If the condition just asks for enough of one group's units."""
+        """A k-out-of-n box, if the condition just asks for enough of one group's units."""
         if (values := self._by_sound_units(tree)) is None:
             return None
         group, met = values[0], [bool(value) == holds for value in values[1]]

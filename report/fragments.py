@@ -19,14 +19,12 @@ def folded(heading: str, body: str) -> str:
 
 
 def image(figure: Figure, description: str) -> str:
-    drawing = rendered(figure, "svg")
-    source = (
-        address("image/svg+xml", drawing)
-        if len(drawing) < VECTOR_BYTES
-        else address("image/png", rendered(figure, "png"))
-    )
+    kind, content = "image/svg+xml", rendered(figure, "svg")
+    if len(content) >= VECTOR_BYTES:
+        kind, content = "image/png", rendered(figure, "png")
+    source = data_url(kind, content)
     return f'<figure><img alt="{escape(description)}" width="{96 * figure.get_figwidth():.0f}" src="{source}"></figure>'
 
 
-def address(kind: str, content: bytes) -> str:
+def data_url(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{b64encode(content).decode()}"

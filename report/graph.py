@@ -1,4 +1,4 @@
-"""The state diagram to print or draw: a model's states and arrows, named and few enough to read."""
+"""A model's state diagram, to print or draw: its states and arrows, named and few enough to read."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -39,12 +39,9 @@ class StateDiagram:
 
     @property
     def caption(self) -> str:
-        whole = len(self.states) == self.total
-        return (
-            digits.count(self.total, "state")
-            if whole
-            else f"The {len(self.states)} states nearest the start, of {self.total:,}"
-        )
+        if len(self.states) == self.total:
+            return digits.count(self.total, "state")
+        return f"The {len(self.states)} states nearest the start, of {self.total:,}"
 
 
 def graph_of(model: Model, max_states: int = build.MAX_STATES) -> StateDiagram:

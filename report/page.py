@@ -12,7 +12,7 @@ from ..model.description import Model
 from ..support.errors import ModelError
 from . import plant_page, reproduce
 from .blocks import is_plant
-from .fragments import address, folded, image, paragraph
+from .fragments import data_url, folded, image, paragraph
 from .markup import FORMAT, html_body
 from .plots.choose import can_draw, draw
 from .plots.model import model_diagram
@@ -118,30 +118,26 @@ def _model(heading: str, model: Model) -> str:
     except ModelError as error:
         diagram = paragraph(f"The model cannot be drawn: {error.problem}.")
     words = html_body(Summary("", sections=describe(model)))
-    return f"<h2>{heading}</h2>" + (
-        diagram + folded("The model in words", words) if is_plant(model) else words + diagram
-    )
+    body = diagram + folded("The model in words", words) if is_plant(model) else words + diagram
+    return f"<h2>{heading}</h2>{body}"
 
 
 def _reproduction(record: Record, arguments: Sequence[str]) -> str:
     recipe = _by_flag(reproduce.command(record, arguments)) if arguments else escape(reproduce.python_call(record))
     seed = "" if record.seed is None else f" and seed {record.seed}"
-    data = address("application/json", as_json(record).encode())
+    data = data_url("application/json", as_json(record).encode())
     files = {reproduce.MODEL_FILE: record.model, reproduce.OTHER_MODEL_FILE: record.details.get("model_b")}
-    return "".join(
-        [
-            "<h2>To reproduce this</h2>",
-            paragraph(f"Made with Sojourn {record.version}{seed}:"),
-            f'<pre id="command">{recipe}</pre>',
-            f'<p><a download="result.json" href="{data}">Every row at full precision</a> is stored in this page, '
-            "and <code>sojourn.load_result</code> reads it.</p>",
-            *(
-                folded(f"The file {name}", f"<pre>{escape(tomli_w.dumps(tables))}</pre>")
-                for name, tables in files.items()
-                if tables
-            ),
-        ]
-    )
+    parts = [
+        "<h2>To reproduce this</h2>",
+        paragraph(f"Made with Sojourn {record.version}{seed}:"),
+        f'<pre id="command">{recipe}</pre>',
+        f'<p><a download="result.json" href="{data}">Every row at full precision</a> is stored in this page, '
+        "and <code>sojourn.load_result</code> reads it.</p>",
+    ]
+    for name, tables in files.items():
+        if tables:
+            parts.append(folded(f"The file {name}", f"<pre>{escape(tomli_w.dumps(tables))}</pre>"))
+    return "".join(parts)
 
 
 def _by_flag(command: str) -> str:

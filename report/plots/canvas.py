@@ -4,8 +4,7 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Any
 
@@ -47,21 +46,15 @@ def picture(title: str, height: float, width: float = WIDTH) -> Picture:
 
 def panels(title: str, *groups: tuple[int, float]) -> tuple[Picture, list[list[Axes]]]:
     """A figure with groups of panels, one below another. Each group is given as its count and its panels' height."""
-    shapes = [(math.ceil(count / _across(count)), _across(count)) for count, _ in groups]
-    heights = [
-        rows * height * (1.35 if count == 1 else 1) for (rows, _), (count, height) in zip(shapes, groups, strict=True)
-    ]
+    heights = [_shape(count)[0] * height * (1.35 if count == 1 else 1) for count, height in groups]
     figure = picture(title, sum(heights) + 0.35)
     used = [height for height in heights if height]
     parts = iter(figure.subfigures(len(used), 1, height_ratios=used, squeeze=False).flat)
-    axes: list[list[Axes]] = []
-    for shape, (count, _) in zip(shapes, groups, strict=True):
-        axes.append(_grid(next(parts), shape, count) if count else [])
-    return figure, axes
+    return figure, [_grid(next(parts), count) if count else [] for count, _ in groups]
 
 
-def _grid(part: SubFigure, shape: tuple[int, int], count: int) -> list[Axes]:
-    cells = part.add_gridspec(*shape, hspace=0.02, wspace=0.02)
+def _grid(part: SubFigure, count: int) -> list[Axes]:
+    cells = part.add_gridspec(*_shape(count), hspace=0.02, wspace=0.02)
     return [styled(part.add_subplot(cells[index])) for index in range(count)]
 
 
@@ -93,6 +86,13 @@ def name_ticks(axes: Axes, names: Sequence[Any]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
+def name_bars(axes: Axes, names: Sequence[str], slots: int = 0, **style: Any) -> None:
+    """Label the places 0, 1, 2, ... down the y-axis, with room for at least `slots` of them."""
+    axes.set_yticks(range(len(names)), names, **style)
+    axes.set_ylim(max(len(names), slots) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+
+
 def evenly(count: int, most: int) -> list[int]:
     """At most `most` of the indices below `count`, with the first and the last."""
     return [round(index) for index in np.linspace(0, count - 1, min(count, most))]
@@ -117,7 +117,7 @@ def legend(figure: Figure | SubFigure, title: str = "") -> None:
 
 
 def first_panels(groups: dict[Any, list[Row]], title: str) -> tuple[dict[Any, list[Row]], str]:
-    """As many of `groups` as one figure can hold, and a title that owns up to the rest."""
+    """As many of `groups` as one figure can hold, and a title that says so if there are more."""
     if len(groups) <= MAX_PANELS:
         return groups, title
     return dict(list(groups.items())[:MAX_PANELS]), f"{title} (the first {MAX_PANELS} of {len(groups):,} panels)"
@@ -149,18 +149,15 @@ def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     """The picture as a file's bytes. They hold no date, so the same result gives the same file."""
     undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     file = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "sojourn", "svg.fonttype": "none", "pdf.fonttype": 42}), any_alphabet():
+    settings: Any = {"svg.hashsalt": "sojourn", "svg.fonttype": "none", "pdf.fonttype": 42}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        # A letter that the font lacks is drawn as a box, which says as much as a warning for each one would.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(file, format=kind, dpi=dpi, metadata=undated, facecolor="white")
     return file.getvalue()
 
 
-@contextmanager
-def any_alphabet() -> Iterator[None]:
-    """A letter that the font lacks is drawn as a box, which says as much as a warning for each one would."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
-
-
-def _across(count: int) -> int:
-    return 1 if count <= 1 else 2 if count in (2, 4) else 3
+def _shape(count: int) -> tuple[int, int]:
+    """The rows and columns of so many panels."""
+    columns = 1 if count <= 1 else 2 if count in (2, 4) else 3
+    return math.ceil(count / columns), columns

@@ -1,4 +1,4 @@
-"""One run, with a lane for the system, each unit, each person, each mode and each stock."""
+"""The timeline of one run, with a lane for the system, each unit, each person, each mode and each stock."""
 
 from itertools import cycle
 from typing import Any
@@ -37,9 +37,8 @@ def timeline(record: Record) -> Figure:
     lanes = _lanes_of_diagram(record.rows) if is_diagram else _lanes_of_system(record.rows, [*modes, *stocks])
     more = f", the first {MAX_LANES} of {len(lanes):,} lanes" * (len(lanes) > MAX_LANES)
     names = list(lanes)[:MAX_LANES]
-    figure = canvas.picture(
-        f"{record.title}: one run, seed {record.seed}{more}", 1.2 + len(names) * (0.24 if len(names) > 6 else 0.4)
-    )
+    height = 1.2 + len(names) * (0.24 if len(names) > 6 else 0.4)
+    figure = canvas.picture(f"{record.title}: one run, seed {record.seed}{more}", height)
     axes = canvas.styled(figure.add_subplot())
     states = distinct((row for name in names if name not in (*modes, *stocks) for row in lanes[name]), "state")
     jobs = [state for state in states if state not in _LOOKS]
@@ -54,9 +53,8 @@ def timeline(record: Record) -> Figure:
             text = "up, operating" if state in ("up", "operating") and not is_diagram else state
             text, look = (f"{name}.{state}", {"facecolor": next(tints)}) if name in modes else (text, looks[state])
             axes.broken_barh(spans, (place - 0.34, 0.68), linewidth=0, label=literal(text, 24, lines=1), **look)
-    axes.set_yticks(range(len(names)), [literal(name, 24, lines=1) for name in names], fontsize=9)
-    axes.set(xlim=(0, until or 1), ylim=(len(names) - 0.4, -0.6))
-    axes.grid(False, axis="y")
+    canvas.name_bars(axes, [literal(name, 24, lines=1) for name in names], fontsize=9)
+    axes.set_xlim(0, until or 1)
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0)
     label(axes, x="step" if record.model.get("time") == "discrete" else "time")

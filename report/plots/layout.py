@@ -1,4 +1,4 @@
-"""Where a diagram's states stand: on a staggered grid, arranged by simulated annealing.
+"""The layout of a state diagram: states on a staggered grid, arranged by simulated annealing.
 
 The cost follows the usual aims of graph drawing: short arrows that cross neither each other nor a state, and that
 leave a state at distinct angles. Points are complex numbers, one grid step apart.
@@ -25,11 +25,11 @@ def arrange(size: int, arrows: Iterable[tuple[int, int]], down: NDArray[np.bool_
     order = np.argsort(cells.real, kind="stable")  # the first `size` cells of `order` are the states'
     now = cost(cells[order[:size]])
     best, lowest = order.copy(), now
-    for heat in np.geomspace(2.5, 0.08, min(MOVES_PER_STATE * size, MAX_MOVES)):
+    for temperature in np.geomspace(2.5, 0.08, min(MOVES_PER_STATE * size, MAX_MOVES)):
         swap = [rng.integers(size), rng.integers(len(cells))]
         order[swap] = order[swap[::-1]]
         tried = cost(cells[order[:size]])
-        if tried - now > heat * rng.exponential():
+        if tried - now > temperature * rng.exponential():
             order[swap] = order[swap[::-1]]
             continue
         now = tried
@@ -45,6 +45,8 @@ def _grid(size: int) -> Points:
 
 
 class _Cost:
+    """The cost of a layout. `pull` draws each state to the left or to the right."""
+
     def __init__(self, size: int, pairs: NDArray[np.int64], down: NDArray[np.bool_]) -> None:
         self.first, self.second = pairs.T
         states = np.arange(size)

@@ -24,15 +24,15 @@ def values(record: Record) -> Figure:
     curves, singles, title = _arranged(record)
     rows = [same[0] for same in singles]
     targets = record.rebuilt_model().query(at=[0]).targets
-    probabilities = {target.measure for target in targets if target.is_probability}
-    shares = [row for row in rows if row["measure"] in probabilities]
-    sets = [part for part in (shares, [row for row in rows if row not in shares]) if part]
+    names = {target.measure for target in targets if target.is_probability}
+    probabilities = [row for row in rows if row["measure"] in names]
+    sets = [part for part in (probabilities, [row for row in rows if row not in probabilities]) if part]
     height = 0.8 + 0.3 * max(map(len, sets), default=0)
     figure, (upper, lower) = canvas.panels(title, (len(curves), CURVE), (len(sets), height))
     for axes, same in zip(upper, curves, strict=True):
         _curve(axes, same, record)
     for axes, part in zip(lower, sets, strict=True):
-        _bars(axes, part, slots=max(map(len, sets)), shares=part is shares)
+        _bars(axes, part, slots=max(map(len, sets)), probabilities=part is probabilities)
     return figure
 
 
@@ -66,9 +66,8 @@ def _arranged(record: Record) -> tuple[list[list[Row]], list[list[Row]], str]:
     """The rows of each curve, the rows of each single value, and the title."""
     timed = grouped((row for row in record.rows if row["t"] is not None), "measure")
     curves = {key: rows for key, rows in timed.items() if len(distinct(rows, "t")) > 1}
-    singles = grouped(
-        (row for row in record.rows if row["t"] is None or (row["measure"],) not in curves), "measure", "t"
-    )
+    others = (row for row in record.rows if row["t"] is None or (row["measure"],) not in curves)
+    singles = grouped(others, "measure", "t")
     verdict = record.details.get("verdict")
     curves, title = canvas.first_panels(curves, f"{record.title}: {verdict}" if verdict else record.title)
     singles, title = canvas.first_panels(singles, title)
@@ -97,6 +96,7 @@ def _curve(axes: Axes, rows: Sequence[Row], record: Record) -> None:
 
 
 def _strip(axes: Axes, rows: Sequence[Row], record: Record) -> None:
+    """Each engine's interval for one value, across a line at the analytic value."""
     wrong, value = "disagree" in distinct(rows, "verdict"), rows[0].get("value")
     horizon = ", long run" * (rows[0]["t"] is None and any(row["t"] is not None for row in record.rows))
     label(axes, measure_at(rows[0]) + horizon + ": disagree" * wrong, colour=RED if wrong else INK)
@@ -110,32 +110,22 @@ def _strip(axes: Axes, rows: Sequence[Row], record: Record) -> None:
             axes.plot(ends, [place] * 2, color=colour, linewidth=5, alpha=0.6, solid_capstyle="butt", label=name)
             axes.plot(series([row], "estimate"), [place], "o", color=colour, markersize=6)
         elif row["low"] is not None:
-            axes.text(
-                0.02,
-                place,
-                interval_cell(row),
-                transform=axes.get_yaxis_transform(),
-                fontsize=8,
-                color=colour,
-                va="center",
-            )
+            from_left = axes.get_yaxis_transform()
+            axes.text(0.02, place, interval_cell(row), transform=from_left, fontsize=8, color=colour, va="center")
     if value is not None and math.isfinite(value):
         axes.axvline(value, color=INK, linewidth=1.1, label="analytic")
     if not axes.has_data():
         canvas.say_instead(axes, "no number" if value is None and not axes.texts else digits.number(value).strip("-"))
 
 
-def _bars(axes: Axes, rows: Sequence[Row], slots: int, shares: bool) -> None:
+def _bars(axes: Axes, rows: Sequence[Row], slots: int, probabilities: bool) -> None:
     lengths = np.nan_to_num(series(rows, "value"))
     bars = axes.barh(range(len(rows)), lengths, height=0.6, color=BLUE)
-    axes.bar_label(
-        bars, ["no number" if row["value"] is None else analytic_cell(row) for row in rows], padding=3, fontsize=8
-    )
-    axes.set_yticks(range(len(rows)), [literal(measure_at(row), 26) for row in rows], fontsize=9)
-    axes.set_ylim(slots - 0.4, -0.6)
-    axes.grid(False, axis="y")
-    label(axes, "Probabilities" if shares else "Other measures" if len(axes.figure.axes) > 1 else "")
-    if shares:
+    texts = ["no number" if row["value"] is None else analytic_cell(row) for row in rows]
+    axes.bar_label(bars, texts, padding=3, fontsize=8)
+    canvas.name_bars(axes, [literal(measure_at(row), 26) for row in rows], slots, fontsize=9)
+    label(axes, "Probabilities" if probabilities else "Other measures" if len(axes.figure.axes) > 1 else "")
+    if probabilities:
         axes.set(xlim=(0, 1.25), xticks=[0, 0.25, 0.5, 0.75, 1])
     elif np.abs(lengths).max() > 30 * np.abs(lengths[lengths != 0]).min(initial=np.inf):
         axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(np.abs(lengths[lengths != 0]).min())))

@@ -20,8 +20,7 @@ def pareto(record: Record) -> Figure:
     down, failures = map(canvas.styled, figure.subplots(1, 2, sharey=True, width_ratios=[3, 2]))
     _bars(down, rows, "downtime_share", SKY, "share of the system's down time")
     _bars(failures, rows, "failure_share", ORANGE, "share of its failures")
-    down.set_yticks(range(len(rows)), [literal(name_of(row), 34, lines=1) for row in rows], fontsize=9)
-    down.set_ylim(len(rows) - 0.4, -0.6)
+    canvas.name_bars(down, [literal(name_of(row), 34, lines=1) for row in rows], fontsize=9)
     shares = np.nan_to_num(series(record.rows, "downtime_share"))
     if shares.any():
         running = down.twiny()

@@ -1,4 +1,4 @@
-"""What a search tried and what it found; and which parameters matter."""
+"""Plots of optimize, break-even and sensitivity: the points tried with the one found, and tornado charts."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -49,11 +49,10 @@ def sensitivities(record: Record) -> Figure:
         colours = [ORANGE if size < 0 else BLUE for size in sizes]
         bars = axes.barh(range(len(rows)), np.nan_to_num(sizes), height=0.65, color=colours)
         axes.bar_label(bars, [digits.short(float(size), 2) for size in sizes], padding=3, fontsize=8)
-        axes.set_yticks(range(len(rows)), [literal(row["parameter"], 20) for row in rows], fontsize=9)
+        canvas.name_bars(axes, [literal(row["parameter"], 20) for row in rows], slots, fontsize=9)
         reach = 1.45 * np.abs(np.nan_to_num(sizes)).max() or 1
-        axes.set(xlim=(-reach, reach), ylim=(slots - 0.4, -0.6))
+        axes.set_xlim(-reach, reach)
         axes.axvline(0, color=INK, linewidth=0.8)
-        axes.grid(False, axis="y")
         label(axes, measure_at(rows[0]) + f" (top {MAX_BARS})" * (len(every) > MAX_BARS), "% change for 1% more")
     return figure
 

@@ -1,4 +1,4 @@
-"""The spread of each measure over a sweep's draws, and what explains it."""
+"""Plots of a sweep over uncertain parameters: each measure's spread, and each parameter's share of its variance."""
 
 from collections.abc import Sequence
 
@@ -11,20 +11,8 @@ from ..digits import short
 from ..record import Record, Row, grouped
 from ..summary import measure_at
 from ..tables.spread import groupings
-from .canvas import (
-    BLUE,
-    INK,
-    SKY,
-    finite,
-    first_panels,
-    label,
-    legend,
-    literal,
-    name_ticks,
-    panels,
-    say_instead,
-    series,
-)
+from . import canvas
+from .canvas import BLUE, INK, SKY, finite, label, literal, series
 
 _MOST_BARS = 8
 
@@ -33,9 +21,9 @@ def spreads(record: Record) -> Figure:
     """A histogram for a measure with one spread, and percentile ranges for one with a spread per time or setting."""
     keys = groupings(record)
     entries = [row | {"timed": row["t"] is not None} for row in record.details["spread"]]
-    groups, title = first_panels(grouped(entries, "measure", "timed"), record.title)
+    groups, title = canvas.first_panels(grouped(entries, "measure", "timed"), record.title)
     explained = [same[0] for same in groups.values() if len(same) == 1 and len(same[0]["shares"]) > 1]
-    figure, (above, below) = panels(title, (len(groups), 2.5), (len(explained), 1.6))
+    figure, (above, below) = canvas.panels(title, (len(groups), 2.5), (len(explained), 1.6))
     draws = grouped(record.rows, "measure", "t")
     for axes, same in zip(above, groups.values(), strict=True):
         if len(same) == 1:
@@ -44,7 +32,7 @@ def spreads(record: Record) -> Figure:
             _ranges(axes, same, [*keys, "t"] if same[0]["timed"] else keys)
     for axes, entry in zip(below, explained, strict=True):
         _shares(axes, entry)
-    legend(figure)
+    canvas.legend(figure)
     return figure
 
 
@@ -54,11 +42,10 @@ def _histogram(axes: Axes, entry: Row, rows: Sequence[Row]) -> None:
     values = values[~np.isnan(values)]
     label(axes, measure_at(entry), y="draws")
     if not len(values) or np.ptp(values) <= 1e-12 * np.abs(values).max():
-        say_instead(axes, "no value" if entry["p50"] is None else f"always {short(entry['p50'], 6)}")
+        canvas.say_instead(axes, "no value" if entry["p50"] is None else f"always {short(entry['p50'], 6)}")
         return
-    axes.hist(
-        values, bins=min(40, max(8, round(len(values) ** 0.5 * 1.5))), color=SKY, edgecolor="white", linewidth=0.4
-    )
+    bins = min(40, max(8, round(len(values) ** 0.5 * 1.5)))
+    axes.hist(values, bins=bins, color=SKY, edgecolor="white", linewidth=0.4)
     axes.locator_params(axis="x", nbins=4)
     for key in ("p10", "p50", "p90"):
         style, name = ("-", "P50") if key == "p50" else ("--", "P10 and P90")
@@ -79,15 +66,14 @@ def _ranges(axes: Axes, entries: Sequence[Row], keys: Sequence[str]) -> None:
         axes.bar(places, upper - lower, 0.5, lower, color=SKY, label="P10 to P90")
         axes.hlines(median, places - 0.25, places + 0.25, color=INK, linewidth=1.1, label="P50")
         axes.use_sticky_edges = False
-        name_ticks(axes, [", ".join(short(entry[key], 6) for key in keys) for entry in entries])
+        canvas.name_ticks(axes, [", ".join(short(entry[key], 6) for key in keys) for entry in entries])
     label(axes, entries[0]["measure"], ", ".join(keys))
 
 
 def _shares(axes: Axes, entry: Row) -> None:
     names = list(entry["shares"])[:_MOST_BARS]
     axes.barh(range(len(names)), [entry["shares"][name] for name in names], 0.6, color=BLUE)
-    axes.set_yticks(range(len(names)), [literal(name, 20, lines=1) for name in names])
-    axes.set(xlim=(0, 1), ylim=(len(names) - 0.4, -0.6))
+    canvas.name_bars(axes, [literal(name, 20, lines=1) for name in names])
+    axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.grid(False, axis="y")
     label(axes, measure_at(entry), "share of the variance")

@@ -1,4 +1,8 @@
-"""The state diagram. Lengths are in inches, so that the size of a label is known when it is placed."""
+"""Draws a state diagram.
+
+Points are complex numbers, in inches, so that the size of a label is known when it is placed. `half` is the step from
+the centre of a state or a label to its corner.
+"""
 
 from collections.abc import Iterable
 
@@ -57,13 +61,10 @@ def _sheet(extent: Points, title: str, graph: StateDiagram) -> tuple[Figure, Axe
     width = max(np.ptp(extent.real) + 2 * MARGIN, 6.5)
     left = (extent.real.min() + extent.real.max() - width) / 2
     heading = literal(title, int(width * 8.5))
-    legend = f"{graph.caption}. Round: up. Square: down." + " Dashed: more arrows leave it." * any(
-        state.cut for state in graph.states
-    )
-    legend = literal(legend, int(width * 13))
-    meanings = [
-        (state, literal(state.meaning, int((width - 1.1) / LETTER), lines=4)) for state in graph.states if state.meaning
-    ]
+    dashed = " Dashed: more arrows leave it." if any(state.cut for state in graph.states) else ""
+    legend = literal(f"{graph.caption}. Round: up. Square: down.{dashed}", int(width * 13))
+    room = int((width - 1.1) / LETTER)
+    meanings = [(state, literal(state.meaning, room, lines=4)) for state in graph.states if state.meaning]
     below = extent.imag.min() - MARGIN
     bottom = below - sum(2 * _half_size(text).imag + 0.04 for _, text in meanings) - 0.15 * bool(meanings)
     top = extent.imag.max() + MARGIN + 2 * _half_size(legend).imag + 3 * _half_size(heading).imag * bool(title) + 0.15
@@ -73,9 +74,8 @@ def _sheet(extent: Points, title: str, graph: StateDiagram) -> tuple[Figure, Axe
     axes.text(left + 0.15, top - 0.1, heading, va="top", fontsize=12, fontweight="bold", color=INK)
     axes.text(left + 0.15, extent.imag.max() + MARGIN, legend, va="bottom", fontsize=9, color=GREY)
     for state, text in meanings:
-        axes.text(
-            left + MARGIN, below, state.name, va="top", fontsize=8.5, fontweight="bold", color=_LOOKS[state.up][1]
-        )
+        _, colour = _LOOKS[state.up]
+        axes.text(left + MARGIN, below, state.name, va="top", fontsize=8.5, fontweight="bold", color=colour)
         axes.text(left + MARGIN + 0.45, below, text, va="top", fontsize=8.5, color=INK)
         below -= 2 * _half_size(text).imag + 0.04
     return figure, axes
@@ -89,15 +89,8 @@ def _state(axes: Axes, state: State, name: str, point: complex, half: complex) -
     outline = point + centres + radius * around
     dashes = "--" if state.cut else "-"
     axes.fill(outline.real, outline.imag, facecolor=fill, edgecolor=edge, linestyle=dashes, linewidth=1.5, zorder=2)
-    axes.text(
-        point.real,
-        point.imag,
-        name,
-        ha="center",
-        va="center_baseline" if "\n" not in name else "center",
-        fontsize=10,
-        color=INK,
-    )
+    middle = "center" if "\n" in name else "center_baseline"
+    axes.text(point.real, point.imag, name, ha="center", va=middle, fontsize=10, color=INK)
     if state.start:
         _arrow(axes, point - half.real - np.array([0.32, 0.02]), INK)
 
@@ -122,10 +115,9 @@ def _curve(pair: tuple[int, int], graph: StateDiagram, points: Points, half: Poi
         arcs = [tail + _ALONG * (head - tail) + bend * bow for bend in bends]
         others = np.delete(np.arange(len(points)), pair)
         curve = min(arcs, key=lambda arc: int(_inside(arc, points[others], half[others] + 0.1 + 0.1j).sum()))
-    return curve[
-        ~_covered(curve, graph.states[source], points[source], half[source])
-        & ~_covered(curve, graph.states[target], points[target], half[target])
-    ]
+    for end in pair:
+        curve = curve[~_covered(curve, graph.states[end], points[end], half[end])]
+    return curve
 
 
 def _loop(state: int, graph: StateDiagram, points: Points, half: Points) -> Points:
@@ -139,7 +131,7 @@ def _loop(state: int, graph: StateDiagram, points: Points, half: Points) -> Poin
 
 
 def _radius(state: State, half: complex) -> float:
-    """That of the corners of the state's shape."""
+    """The radius of the corners of the state's shape."""
     return min(half.real, half.imag) if state.up else 0.02
 
 
@@ -161,11 +153,10 @@ def _label_spots(
         boxes = np.append(points, list(spots.values()))
         reach = np.append(half + 0.05 + 0.05j, [_half_size(labels[other]) for other in spots]) + size
         lines = np.concatenate([curve[-12:], *(line for other, line in curves.items() if other != pair)])
-        places, oddness = _candidates(curve, size)
-        hidden = 30 * _inside(places, boxes, reach).sum(axis=1) + _inside(
-            places, lines, np.array([size + 0.09 + 0.03j])
-        ).sum(axis=1)
-        spots[pair] = places[np.argmin(hidden + oddness)]
+        places, penalty = _candidates(curve, size)
+        on_boxes = _inside(places, boxes, reach).sum(axis=1)
+        on_lines = _inside(places, lines, np.array([size + 0.09 + 0.03j])).sum(axis=1)
+        spots[pair] = places[np.argmin(30 * on_boxes + on_lines + penalty)]
     return spots
 
 
@@ -175,10 +166,9 @@ def _candidates(curve: Points, size: complex) -> tuple[Points, np.ndarray]:
     at = (shares * (len(curve) - 1)).astype(int)
     normal = 1j * np.exp(1j * np.angle(curve[at + 1] - curve[at]))
     aside = normal * (np.abs(normal.real) * size.real + np.abs(normal.imag) * size.imag + 0.02)
-    oddness = 4 * np.abs(shares - 0.47)
-    return np.concatenate([curve[at], curve[at] + aside, curve[at] - aside]), np.concatenate(
-        [oddness, oddness + 2, oddness + 2]
-    )
+    penalty = 4 * np.abs(shares - 0.47)
+    places = np.concatenate([curve[at], curve[at] + aside, curve[at] - aside])
+    return places, np.concatenate([penalty, penalty + 2, penalty + 2])
 
 
 def _inside(places: Points, centres: Points, half: Points) -> np.ndarray:

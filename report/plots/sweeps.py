@@ -1,4 +1,4 @@
-"""Sweeps as papers draw them: a measure against one parameter, with a line for each value of the others."""
+"""Plots of a sweep: a measure against one parameter, with a line for each value of the others."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -72,10 +72,8 @@ def _styles(rows: Sequence[Row], names: Sequence[str]) -> dict[tuple, dict[str, 
 
 def _panel(axes: Axes, rows: Sequence[Row], x: str, others: Sequence[str], styles: dict[tuple, dict[str, Any]]) -> None:
     places = None if is_numeric(rows, x) else {name: index for index, name in enumerate(distinct(rows, x))}
-    rows = sorted(
-        (row | {"x": places[row[x]] if places else row[x]} for row in rows if row[x] is not None),
-        key=lambda row: row["x"],
-    )
+    rows = [row | {"x": places[row[x]] if places else row[x]} for row in rows if row[x] is not None]
+    rows.sort(key=lambda row: row["x"])
     if np.isnan(series(rows, "value")).all() and np.isnan(series(rows, "estimate")).all():
         canvas.say_instead(axes, "no finite value")
         return
@@ -94,12 +92,8 @@ def _line(axes: Axes, rows: Sequence[Row], style: dict[str, Any], joined: bool) 
     once = [same[0] for same in grouped(rows, "x").values()]
     x, solved = series(once, "x"), not np.isnan(series(once, "value")).all()
     marker = (style["marker"] or "o" * (not joined or len(once) == 1)) if len(once) <= MAX_MARKED or not joined else ""
-    drawn: dict[str, Any] = style | {
-        "marker": marker,
-        "linestyle": "-" if joined else "",
-        "markersize": 3.5 if joined else 6,
-    }
-    axes.plot(x, series(once, "value" if solved else "estimate"), linewidth=1.3, **drawn)
+    style = style | {"marker": marker, "linestyle": "-" if joined else "", "markersize": 3.5 if joined else 6}
+    axes.plot(x, series(once, "value" if solved else "estimate"), linewidth=1.3, **style)
     for own in grouped(rows, "engine").values():
         ends = series(own, "x"), series(own, "low"), series(own, "high")
         if joined and len(own) > 1:

@@ -78,9 +78,8 @@ def _event(event: EventPlan, rules: Rules) -> str:
     else:
         together = ", as one job for them all" * bool(event.route and event.together)
         effect = f"every unit of {groups} that is not in a job {outcome}{together}"
-    return (
-        f"{event.timer.name}: after each delay of {delay(event.timer)}, {effect}.{rules.when(event.when, event.speed)}"
-    )
+    when = rules.when(event.when, event.speed)
+    return f"{event.timer.name}: after each delay of {delay(event.timer)}, {effect}.{when}"
 
 
 def _mode(mode: ModePlan, rules: Rules) -> Iterator[str]:
