@@ -25,7 +25,7 @@ class Box(NamedTuple):
 
 
 class Join(NamedTuple):
-    """`caption` names the block, and says what its members must add up to."""
+    """Blocks in series or in parallel. `caption` names them, and says what they must add up to."""
 
     in_series: bool
     members: list["Block"]

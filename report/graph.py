@@ -20,7 +20,7 @@ Exits = Callable[[int], list[tuple[int, str]]]
 
 @dataclass(frozen=True)
 class State:
-    """`name` is short, and `meaning` spells it out. `cut` says that some of its arrows lead out of the picture."""
+    """A state, with a short `name` that `meaning` spells out. It is `cut` if arrows lead out of the picture."""
 
     name: str
     meaning: str
@@ -31,7 +31,7 @@ class State:
 
 @dataclass(frozen=True)
 class StateDiagram:
-    """`arrows` maps a pair of indices into `states` to its label. `total` counts the model's states, shown or not."""
+    """The states shown, of `total`, and the label of the arrow between each pair of their indices."""
 
     states: list[State]
     arrows: dict[tuple[int, int], str]
@@ -45,7 +45,7 @@ class StateDiagram:
 
 
 def graph_of(model: Model, max_states: int = build.MAX_STATES) -> StateDiagram:
-    """Raises Refusal for a system of more than `max_states` states."""
+    """The model's state diagram. Raises Refusal for a system of more than `max_states` states."""
     plan = model.plan
     return _of_diagram(plan) if isinstance(plan, DiagramPlan) else _of_space(build.build_state_space(plan, max_states))
 

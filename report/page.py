@@ -1,4 +1,4 @@
-"""One self-contained page: the verdict, the numbers, the pictures, the model, and how to get them again."""
+"""The HTML report: one self-contained page with the verdict, numbers, pictures and model, and how to repeat it."""
 
 import re
 from collections.abc import Sequence

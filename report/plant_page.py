@@ -27,7 +27,7 @@ def overview(record: Record, model: Model) -> list[str]:
 
 
 def _causes(record: Record, model: Model) -> Record:
-    """Solved if possible. Otherwise simulated, if the result itself was, with its seed and engine."""
+    """The groups' shares: solved if possible, or else simulated if the result was, with its seed and engine."""
     from ..study.importance import causes
     from ..study.route import Route
 
@@ -64,7 +64,7 @@ def _figure(record: Record, measure: str) -> Sequence[float] | None:
 
 
 def _percent(share: float, down: Sequence[float]) -> str:
-    """With three digits of the unavailability, or as many as are known."""
+    """The availability in per cent, to three digits of the unavailability or as many as are known."""
     return digits.number(100 * share, 100 * max((down[2] - down[1]) / 2, down[0] / 100)) + "%"
 
 

@@ -1,4 +1,4 @@
-"""The one door to this layer: show or save a Result or a StudyFrame."""
+"""The entry point of this layer: prints, plots or saves a Result or a StudyFrame."""
 
 from collections.abc import Sequence
 from os import PathLike

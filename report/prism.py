@@ -87,7 +87,7 @@ class _Checks:
         return f"(1 - {term})" if kind == "reliability" else term
 
     def _instant(self, name: str, reward: Floats, t: float) -> str:
-        """From the probability of each value, since stormpy 2.0.0 gets a CTMC's instantaneous reward wrong."""
+        """A reward at time `t`, from each value's probability, since stormpy 2.0.0 gets it wrong for a CTMC."""
         parts = []
         earning = {size: condition for size, condition in _conditions(reward).items() if size}
         for number, (size, condition) in enumerate(earning.items(), 1):
@@ -134,7 +134,7 @@ def _module(space: StateSpace, weights: Sequence[str]) -> Iterator[str]:
 
 
 def _rewards(space: StateSpace, query: Query, weights: Sequence[str]) -> Iterator[list[str]]:
-    """Events are rewarded at the rate at which each state gives rise to them, which has the same expectation."""
+    """The reward structures. An event is rewarded at its rate in each state, which has the same expectation."""
     rate_rewards, counters = space.rate_rewards(query), space.counters(query)
     structures = {"time": ["  true : 1;"]}
     for quantity in query.quantities:
@@ -178,7 +178,7 @@ def _conditions(values: Floats | Bools) -> dict[float, str]:
 
 
 def _any_of(runs: list[str]) -> str:
-    """Nested, so that a checker's parser does not go deep."""
+    """The disjunction of `runs`, nested so that a checker's parser does not go deep."""
     while len(runs) > 16:
         runs = [f"({' | '.join(runs[first : first + 16])})" for first in range(0, len(runs), 16)]
     return " | ".join(runs)
@@ -198,7 +198,7 @@ def _written(tree: Node, terms: Mapping[Quantity, str], outermost: bool = True) 
 
 
 def _number(value: float) -> str:
-    """Whole numbers past a checker's 32-bit integers keep their point."""
+    """A number as PRISM reads it. Whole numbers past a checker's 32-bit integers keep their point."""
     return str(int(value)) if value % 1 == 0 and abs(value) < 1e9 else repr(float(value))
 
 

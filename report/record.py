@@ -1,4 +1,4 @@
-"""One plain view of Results and StudyFrames, so that each way of showing them is written once."""
+"""`Record`, one plain form for Results and StudyFrames, so that each way of showing them is written once."""
 
 import math
 from collections.abc import Iterable, Mapping

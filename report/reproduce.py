@@ -39,7 +39,7 @@ def python_call(record: Record) -> str:
 
 
 def _quoted(word: str) -> str:
-    """Double quotes where they will do, since the shells of Windows read them too."""
+    """A word for the shell: in double quotes where they will do, since the shells of Windows read them too."""
     if _BARE.fullmatch(word):
         return word
     return f'"{word}"' if _SAFE_IN_DOUBLE_QUOTES.fullmatch(word) else shlex.quote(word)

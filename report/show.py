@@ -1,4 +1,4 @@
-"""What Sojourn understood of a model."""
+"""`show`: a model's description, states and analytic method, found without solving it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What is said about a result, apart from the medium it is said in."""
+"""A result's summary: the tables and sentences that the terminal, HTML, Markdown and LaTeX all show."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Column:
-    """`numeric` cells are set to the right."""
+    """A column of a table. `numeric` cells are set to the right."""
 
     head: str
     cells: list[str]
@@ -20,7 +20,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """The first `keys` columns say which row this is; a key that repeats the one above it is left blank."""
+    """A table, whose first `keys` columns say which row this is. A key that repeats the one above is left blank."""
 
     title: str
     columns: list[Column]
@@ -44,7 +44,7 @@ class Section:
 
 @dataclass
 class Summary:
-    """In reading order: title, context, sections, tables, numbered notes, remarks, and the conclusion.
+    """A summary, in reading order: title, context, sections, tables, numbered notes, remarks and conclusion.
 
     `most` is how many times or points a table may list before it is thinned; None lists them all.
     """
@@ -98,7 +98,7 @@ def column(head: str, rows: Iterable[Item], cell: Callable[[Item], str], numeric
 
 
 def listed(names: Iterable[str], last: str = "and", most: int = 8) -> str:
-    """``a, b and c``."""
+    """The names in prose, as in ``a, b and c``."""
     items = list(names)
     if len(items) > most:
         items[most - 1 :] = [f"{len(items) - most + 1:,} more"]
@@ -106,7 +106,7 @@ def listed(names: Iterable[str], last: str = "and", most: int = 8) -> str:
 
 
 def measure_at(row: Row) -> str:
-    """``availability`` or ``availability at t = 10``."""
+    """A row's name, such as ``availability`` or ``availability at t = 10``."""
     return str(row["measure"]) + ("" if row.get("t") is None else f" at t = {row['t']:.10g}")
 
 

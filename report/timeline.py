@@ -1,4 +1,4 @@
-"""One run, as a result that prints, plots and saves like the others."""
+"""`timeline`: one simulated run, as a result that prints, plots and saves like the others."""
 
 from ..model.files import ModelLike, as_model
 from ..sim.log import event_log

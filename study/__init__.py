@@ -1,1 +1,1 @@
-"""Sweeps, comparisons, optimization, sensitivity and fitting."""
+"""Sweeps, comparisons, optimization, break-even, sensitivity, importance and fitting."""

@@ -1,4 +1,4 @@
-"""Running many independent points: in chunks, on any number of workers, past points that fail."""
+"""Runs many independent points in chunks, on any number of workers. A point that fails does not stop the rest."""
 
 import pickle
 import time
@@ -42,10 +42,10 @@ def run_batch(
     """
     queue = _Queue(points)
     if scheduler is None:
-        yield from _here(work, queue, workers)
+        yield from _run_in_this_process(work, queue, workers)
     if queue.waiting:
         with pool(workers or cpu_count(), scheduler) as parallel:
-            yield from _elsewhere(cloudpickle.dumps(work), queue, parallel)
+            yield from _run_on_workers(cloudpickle.dumps(work), queue, parallel)
 
 
 class _Queue:
@@ -71,7 +71,7 @@ class _Queue:
         return outcomes
 
 
-def _here(work: Work, queue: _Queue, workers: int | None) -> Iterator[list[Outcome]]:
+def _run_in_this_process(work: Work, queue: _Queue, workers: int | None) -> Iterator[list[Outcome]]:
     if (workers or 1) > 1 and len(queue.waiting) > 1:
         return
     may_spread = workers is None and cpu_count() > 1
@@ -82,7 +82,7 @@ def _here(work: Work, queue: _Queue, workers: int | None) -> Iterator[list[Outco
             return
 
 
-def _elsewhere(packed: bytes, queue: _Queue, parallel: Callable[[], Parallel]) -> Iterator[list[Outcome]]:
+def _run_on_workers(packed: bytes, queue: _Queue, parallel: Callable[[], Parallel]) -> Iterator[list[Outcome]]:
     while queue.waiting:
         try:
             with _submitted(parallel(), packed, queue.chunks()) as returns:
@@ -110,7 +110,7 @@ def _abandon(returns: Generator[Any]) -> None:
 
 
 def _run_alone(packed: bytes, point: int, parallel: Parallel) -> tuple[list[Outcome], float]:
-    """After a worker has died, this tells the point that killed it from those that were only under way."""
+    """Run one point by itself after a worker has died, to tell the point that killed it from the others."""
     try:
         with _submitted(parallel, packed, [[point]]) as returns:
             (returned,) = returns

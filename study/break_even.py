@@ -92,7 +92,7 @@ class _BreakEven:
         self.times, self.t = self.evaluators[0].times, self.evaluators[0].targets[0].t
 
     def solved(self, give_up: bool) -> _Found:
-        """With `give_up`, raises Unsolvable where too many points have no analytic method."""
+        """The crossings by analysis. With `give_up`, raises Unsolvable where too many points have no method."""
         tried: dict[float, SolutionRow] = {}
         for evaluator in self.evaluators:
             if give_up:

@@ -39,7 +39,7 @@ def digest(value: Any) -> str:
 
 
 class Checkpoint:
-    """Results as text, by the number of their point. `seed` and `version` are those of the run that began the file."""
+    """An open checkpoint, with each point's result as text. `seed` and `version` are of the run that began it."""
 
     def __init__(self, database: sqlite3.Connection, path: Path, seed: int | None, version: str) -> None:
         self._database, self._path, self.seed, self.version = database, path, seed, version
@@ -66,7 +66,7 @@ class Checkpoint:
 def open_checkpoint(
     path: str | os.PathLike[str], identity: Mapping[str, Any], seed: int | None
 ) -> Iterator[Checkpoint]:
-    """Begin the file at `path`, or take it up if it was begun with the same `identity`; any other file is left alone.
+    """Begin the file at `path`, or resume it if it was begun with the same `identity`; any other file is left alone.
 
     The keys of `identity` complete the phrase "a different ...". The version of Sojourn is no part of it.
     """
@@ -81,7 +81,7 @@ def open_checkpoint(
                 database.execute("BEGIN EXCLUSIVE")
                 if _is_new(database, path):
                     _begin(database, {_VERSION: __version__} | header, seed)
-                checkpoint = _take_up(database, header, path)
+                checkpoint = _resume(database, header, path)
             yield checkpoint
     finally:
         with suppress(OSError):
@@ -111,7 +111,7 @@ def _begin(database: sqlite3.Connection, header: Mapping[str, str], seed: int | 
     database.execute("INSERT INTO batch VALUES (?, ?)", (json.dumps(header), json.dumps(seed)))
 
 
-def _take_up(database: sqlite3.Connection, header: Mapping[str, str], path: Path) -> Checkpoint:
+def _resume(database: sqlite3.Connection, header: Mapping[str, str], path: Path) -> Checkpoint:
     if database.execute("PRAGMA application_id").fetchone() != (_APPLICATION,):
         raise ModelError(_PROBLEMS[sqlite3.SQLITE_NOTADB], source=str(path))
     (found,) = database.execute("PRAGMA user_version").fetchone()

@@ -13,7 +13,7 @@ _SIGN = re.compile(r"(<=|>=|≤|≥|<|>)")
 
 @dataclass(frozen=True)
 class Constraint:
-    """`larger` must not be less than `smaller`. Both are expressions, and the first less the second is the margin."""
+    """An inequality between two expressions. Its margin is `larger` less `smaller`."""
 
     text: str
     larger: str
@@ -29,7 +29,7 @@ class Constraint:
 
 
 def constraints_in(text: str) -> list[Constraint]:
-    """Those that `text` joins with commas or ``and``, or chains as in ``1 <= n < 5``."""
+    """The constraints that `text` joins with commas or ``and``, or chains as in ``1 <= n < 5``."""
     found = []
     for item in (part for listed in split_items(text) for part in re.split(r"\band\b", listed)):
         parts = [part.strip() for part in _SIGN.split(item)]

@@ -1,4 +1,4 @@
-"""Where a function that is known to within an error crosses 0."""
+"""Root finding by scan and bisection, for a function that is known only to within an error."""
 
 import math
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""Where a simulated measure crosses a level: each crossing is bracketed ever more closely."""
+"""Root finding for a simulated measure: each crossing of the level is bracketed ever more closely."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,11 +15,11 @@ _SCAN, _GRID = 17, 7  # points over the whole range, and then within a bracket
 _FIRST_LEVEL, _LAST_LEVEL = 1, 6
 
 # Gives the measure less the level at some points, from one round at a level of effort, with intervals at a confidence.
-Excess = Callable[[Sequence[float], int, float], dict[float, Contrast]]
+Round = Callable[[Sequence[float], int, float], dict[float, Contrast]]
 
 
 class Bracket(NamedTuple):
-    """The measure is clearly on one side of the level at `low`, and on the other at `high`."""
+    """A crossing near `x`. The measure is clearly on one side of the level at `low`, and on the other at `high`."""
 
     x: float
     low: float
@@ -28,7 +28,7 @@ class Bracket(NamedTuple):
     note: str = ""
 
 
-def brackets(excess: Excess, span: Span, precision: float, confidence: float) -> list[Bracket]:
+def brackets(excess: Round, span: Span, precision: float, confidence: float) -> list[Bracket]:
     """Each crossing to within `precision` of its place, as far as the runs allow.
 
     Where the measure comes near the level without clearly passing it, the scan is repeated with more effort.
@@ -52,10 +52,8 @@ def _changes_of_side(found: Mapping[float, Contrast]) -> Iterator[tuple[float, f
     return ((low, high) for low, high in pairwise(clear) if found[low].side != found[high].side)
 
 
-def _narrowed(
-    excess: Excess, found: dict[float, Contrast], whole: bool, precision: float, confidence: float
-) -> Bracket:
-    """An end moves in only to a point that is clearly on its side. The rounds share the chance that one is not."""
+def _narrowed(excess: Round, found: dict[float, Contrast], whole: bool, precision: float, confidence: float) -> Bracket:
+    """Narrow a bracket. An end moves only to a point clearly on its side; the rounds share the chance of error."""
     (low, high), level = sorted(found), _FIRST_LEVEL
     side = found[low].side
     for _ in range(MAX_ROUNDS):
@@ -70,8 +68,8 @@ def _narrowed(
     direction = "rising" if side < 0 else "falling"
     if whole:
         first = min(x for x in [*near, high] if x == high or side * found[x].estimate < 0)
-        doubt = f"; it could be any from {low + 1:g} to {high:g}" if high - low > 1 else ""
-        return Bracket(first, low + 1, high, direction, f"the first whole number past the level{doubt}")
+        others = f"; it could be any from {low + 1:g} to {high:g}" if high - low > 1 else ""
+        return Bracket(first, low + 1, high, direction, f"the first whole number past the level{others}")
     x = (low + high) / 2
     if len(near) > 1:
         slope, height = np.polyfit(np.subtract(near, x), [found[each].estimate for each in near], 1)

@@ -60,7 +60,7 @@ class FiniteDifferences:
     finite: np.ndarray
 
     def by_small_steps(self, scheme: Scheme, step: float, least: float) -> Derivatives | None:
-        """None if the model takes no step from `step` down to `least`.
+        """The derivatives from ever smaller steps; None if the model takes none from `step` down to `least`.
 
         A row keeps the estimate with the smallest error, unless a smaller step contradicts it: the measure then
         changes on a finer scale than the larger step could see.
@@ -98,7 +98,7 @@ class FiniteDifferences:
 
     @np.errstate(all="ignore")
     def _first_of(self, *options: tuple[Stencil, float, str]) -> tuple[Derivatives, Floats] | None:
-        """By the first stencil whose points the model takes; with the bias, where that stands out from the noise."""
+        """The derivatives by the first stencil that the model takes, and their bias where it exceeds the noise."""
         for (weights, rougher), step, note in options:
             step = (self.setting + step) - self.setting  # so that the points are exactly a step apart
             steps = sorted({*weights, *rougher})

@@ -26,7 +26,7 @@ def checked_count(count: Any, most: int, place: str) -> int:
 
 
 def draw_values(model: Model, draw: Mapping[str, Any], draws: int, seed: int | None) -> list[dict[str, float]]:
-    """`draws` settings, in which the parameters are independent. More draws with one seed begin with the same ones."""
+    """Draw the parameters independently, `draws` times. More draws with one seed begin with the same ones."""
     from scipy.stats import qmc
 
     laws = {name: _law(model, name, given) for name, given in draw.items()}

@@ -165,7 +165,7 @@ def _row(likelihood: Likelihood, curve: Curve, confidence: float) -> dict[str, A
 
 
 def _rounded(likelihood: Likelihood) -> Distribution:
-    """With more digits for a law so narrow that rounding its location would move it off the data."""
+    """The fitted law to a few digits; to more if it is so narrow that rounding would move it off the data."""
     estimates = likelihood.estimates
     digits = DIGITS + int(math.log10(max(estimates.get("shape", 1), 1 / estimates.get("cv", 1), 1)))
     return make(likelihood.family, (), {name: float(f"{value:.{digits}g}") for name, value in estimates.items()})

@@ -93,7 +93,7 @@ def study_frame(
     seed: int | None = None,
     **more: Any,
 ) -> StudyFrame:
-    """`table`, with what it takes to get it again."""
+    """`table` as a StudyFrame, whose `attrs` have what it takes to get it again."""
     frame = StudyFrame(table.astype({"t": float}) if "t" in table else table)
     frame.attrs = {
         "verb": verb,
@@ -110,7 +110,7 @@ def study_frame(
 
 
 def plain_column(values: Iterable[Any]) -> list[Any]:
-    """All numbers or, since a column has one type, all text."""
+    """Parameter values as a column: all numbers or, if any is text, all text."""
     cells = [plain(value) for value in values]
     return [str(cell) for cell in cells] if any(isinstance(cell, str) for cell in cells) else cells
 

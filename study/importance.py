@@ -1,4 +1,4 @@
-"""Where a system's down time and failures come from: measures of importance for each group."""
+"""Importance measures: how much of a system's down time and failures each group causes."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from ..model.files import ModelLike, as_model
 from ..model.plan import SystemPlan
 from ..support.errors import ModelError, Refusal
 from .frame import StudyFrame, joined, study_frame
-from .plant_figures import SHARES, WHAT_IFS, Figure, PlantFigures, solved_figures
+from .importance_figures import SHARES, WHAT_IFS, Figure, PlantFigures, solved_figures
 from .route import Route
 
 
@@ -27,9 +27,10 @@ def importance(
     """Rank the groups by their share of the system's down time in the long run, the worst first.
 
     `downtime_share` is the share of that time in which the system would be up if the group were sound, and
-    `failure_share` the share of its failures that the group's events bring about. `gain` is the availability gained if
-    the group were always up, and `birnbaum` that availability less the one with the group always down (Birnbaum 1969).
-    In either case the group asks nothing of its crew, so `gain` includes the other groups' shorter waits.
+    `failure_share` the share of its failures that the group's events bring about (Barlow and Proschan 1975). `gain` is
+    the availability gained if the group were always up, and `birnbaum` that availability less the one with the group
+    always down (Birnbaum 1969). In either case the group asks nothing of its crew, so `gain` includes the other groups'
+    shorter waits.
 
     `mode` is "solve", "simulate", or "auto", which solves where it can. The other keywords are those of `simulate`;
     `precision` applies to the system's unavailability and failure frequency.
@@ -64,7 +65,7 @@ def causes(model: Model, route: Route, what_ifs: bool) -> StudyFrame:
 
 
 def _figures(plan: SystemPlan, route: Route, what_ifs: bool) -> tuple[PlantFigures, str]:
-    """With the reason why they were not solved, if that was tried."""
+    """The figures, and the reason why they were not solved if that was tried."""
     why = ""
     if route.mode != "simulate":
         try:
@@ -74,13 +75,13 @@ def _figures(plan: SystemPlan, route: Route, what_ifs: bool) -> tuple[PlantFigur
     if route.mode == "solve":
         missing = Figure(math.nan, math.nan, math.nan, f"{why}; use --mode simulate")
         return PlantFigures("", {}, {name: dict.fromkeys(SHARES + WHAT_IFS, missing) for name in plan.groups}, {}), why
-    from .plant_simulated import simulated_figures  # which solving never waits for
+    from .importance_simulated import simulated_figures  # which solving never waits for
 
     return simulated_figures(plan, route.settings, what_ifs), why
 
 
 def _rank(figure: Figure) -> float:
-    """Larger values first. Those that differ only by rounding tie, and keep the file's order."""
+    """A sort key that puts larger values first. Those that differ only by rounding keep the file's order."""
     return math.inf if math.isnan(figure.value) else -float(f"{figure.value:.9g}")
 
 

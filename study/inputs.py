@@ -1,4 +1,4 @@
-"""The numbers of a model whose effects can be ranked."""
+"""The inputs of a sensitivity analysis: a model's numeric parameters, and the numbers inside its distributions."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ class Input(NamedTuple):
 
 
 def inputs_of(model: Model, names: list[str]) -> list[Input]:
-    """Those with these names, or within the parameters of these names; all, if there are no names."""
+    """The inputs with these names, or within the parameters of these names; all, if there are no names."""
     inputs = [each for parameter in model.parameters for each in _within(model, parameter)]
     if not inputs:
         raise ModelError("there is no number to vary; move some into [parameters]", source=model.source)

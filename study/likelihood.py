@@ -18,7 +18,7 @@ _IMPOSSIBLE = 1e300  # stands for minus the logarithm of 0, which the searches c
 
 
 class Family(NamedTuple):
-    """`parameters` are as a model file has them. `start` guesses them from the cv, for times of mean 1."""
+    """A family of distributions. `start` guesses its `parameters` from the cv, for times of mean 1."""
 
     parameters: tuple[str, ...]
     start: Callable[[float], tuple[float, ...]]
@@ -136,7 +136,10 @@ class Likelihood:
         return found.x, float(found.fun)
 
     def _bound(self, index: int, way: int, score: float) -> float:
-        """Where the root of twice the fall in the profile likelihood, which is nearly a straight line, is `score`."""
+        """One end of an interval: where the root of twice the fall in the profile log-likelihood is `score`.
+
+        That root is nearly a straight line in the parameter's logarithm, which makes it quick to solve for.
+        """
         others = [self._best[1 - index]] if len(self._best) > 1 else []
 
         def excess(step: float) -> float:

@@ -90,7 +90,7 @@ class _AnalyticSearch:
         self.trials: dict[Point, _Trial] = {}
 
     def run(self, give_up: bool) -> Optimum:
-        """With `give_up`, raises Unsolvable where too many points have no analytic method."""
+        """The optimum. With `give_up`, raises Unsolvable where too many points have no analytic method."""
         evaluator, spans = self.problem.evaluator, [variable.span for variable in self.problem.variables]
         for constraint in self.problem.constraints:
             evaluator.add_difference(constraint.larger, constraint.smaller)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sized
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import cycle, islice, product
 from typing import Any
 
@@ -20,7 +20,7 @@ _INNER_RANGE = re.compile(rf"({NUMBER}:{NUMBER}:\d+)(?=\s*[,)\]])")
 
 @dataclass(frozen=True)
 class Points:
-    """Numbered from 0, with the scenario changing slowest, then the draw, and the last axis fastest.
+    """A sweep's points, numbered from 0: the scenario changes slowest, then the draw, and the last axis fastest.
 
     The grid is never written out.
     """
@@ -28,7 +28,7 @@ class Points:
     axes: Mapping[str, list[Written]]
     scenarios: list[dict[str, Written]]
     labels: list[str]
-    draws: list[dict[str, Written]] = field(default_factory=lambda: [{}])
+    draws: list[dict[str, Written]]
 
     @property
     def names(self) -> list[str]:
@@ -62,11 +62,14 @@ def make_points(
     model: Model,
     vary: Mapping[str, Any] | None,
     scenarios: Scenarios | None,
-    draw: Mapping[str, Any] | None = None,
-    draws: int | None = None,
-    seed: int | None = None,
+    draw: Mapping[str, Any] | None,
+    draws: int | None,
+    seed: int | None,
 ) -> Points:
-    """Resampled fits among the `scenarios` are draws. With `draw` as well, each draw takes the next of them in turn."""
+    """The points that the arguments of `sweep` ask for.
+
+    Resampled fits among the `scenarios` are draws. With `draw` as well, each draw takes the next of them in turn.
+    """
     if not vary and scenarios is None and not draw:
         raise ModelError("nothing is varied; give --vary NAME=A:B:N, a table with --scenarios, or --draw")
     for place, given, example in (("vary", vary, "[0.1, 0.2]"), ("draw", draw, "'uniform(low=1, high=2)'")):

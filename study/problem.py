@@ -40,7 +40,7 @@ class Variable(NamedTuple):
         return self.choices[int(x)] if self.choices else int(x) if self.span.whole else x
 
     def bound_note(self, x: float) -> str:
-        """Empty unless `x` is at a bound."""
+        """A note if `x` is at a bound, and otherwise nothing."""
         side = {self.span.low: "lower", self.span.high: "upper"}.get(x) if self.ordered else None
         return f"{self.name} is at its {side} bound, so a better value may lie beyond it" if side else ""
 
@@ -61,7 +61,7 @@ class Problem(NamedTuple):
         return ", ".join(f"{name} = {f'{x:.6g}' if isinstance(x, float) else x}" for name, x in values)
 
     def infeasible_note(self, nearest: Point, values: Mapping[str, float]) -> str:
-        """`values` are those of the expressions at the `nearest` point."""
+        """The note for no feasible point, given the `values` of the expressions at the `nearest`."""
         sides = {side for limit in self.constraints for side in (limit.larger, limit.smaller) if number(side) is None}
         there = ", ".join(f"{text} is {x:.8g}" for text, x in values.items() if text in sides)
         return f"no point tried meets the constraints; the nearest is {self.describe(nearest)}, where {there}"

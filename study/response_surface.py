@@ -104,7 +104,7 @@ def _fitted_best(
 
 
 def _best_of_quadratics(coefficients: Floats, safety: Floats, size: int) -> tuple[Floats, bool]:
-    """By ever closer scans. Each constraint is to be met with `safety` to spare, or else as nearly as can be."""
+    """Minimize by ever closer scans, meeting each constraint with `safety` to spare or else as nearly as can be."""
     scan, best = 2 * qmc.Sobol(size, scramble=False).random_base2(11) - 1, np.full(size, 0.5)
     for reach in 0.6 * 0.5 ** np.arange(12):
         points = np.vstack([best, np.clip(best + reach * scan, 0, 1)])

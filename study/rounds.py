@@ -15,12 +15,12 @@ from ..sim.simulate import Simulation, simulate
 from ..support.progress import Task, displayed, task
 
 # By level of effort: the most that a round may take of the events that are left.
-SHARES = (1 / 100, 1 / 30, 1 / 10, 1 / 4, 1 / 2)
+_BUDGET_SHARES = (1 / 100, 1 / 30, 1 / 10, 1 / 4, 1 / 2)
 _LEAST_BLOCKS = 100  # in a budget by default; a slow engine's own budget is too small to share out
 
 
 class Rounds:
-    """Within a round the models run on common random numbers, and each round has numbers of its own.
+    """A study's simulations. A round's models run on common random numbers, and each round on numbers of its own.
 
     So no round is biased by a choice that was made from the rounds before it. The budget is `max_events`, or else
     that of a single simulation on the engine of the first round.
@@ -42,14 +42,15 @@ class Rounds:
         return {"seed": self.settings.seed, "mode": "simulate", "events": self.events, "engines": list(self._engines)}
 
     def precision(self, level: int) -> float:
-        """Level 2 has the precision that was asked for, and each further level halves the intervals."""
+        """The precision of a level of effort: the one asked for at level 2, and half as much at each further level."""
         return min(self.settings.precision * 2.0 ** (2 - level), 0.5)
 
     def at_level(
         self, models: Sequence[Model], at: Sequence[float], measures: Sequence[str], level: int, part: float = 1.0
     ) -> list[dict[tuple[str, float | None], Interval]]:
         """A round of a search that has this `part` of the budget to itself."""
-        return self.run(models, at, measures, self.precision(level), part * SHARES[min(level, len(SHARES) - 1)])
+        share = part * _BUDGET_SHARES[min(level, len(_BUDGET_SHARES) - 1)]
+        return self.run(models, at, measures, self.precision(level), share)
 
     def run(
         self, models: Sequence[Model], at: Sequence[float], measures: Sequence[str], precision: float, share: float

@@ -1,4 +1,4 @@
-"""Whether a search or a ranking solves or simulates."""
+"""The choice between solving and simulating, for optimize, break-even, sensitivity and importance."""
 
 import math
 from typing import Any, NamedTuple
@@ -11,14 +11,14 @@ MODES = ("auto", "solve", "simulate")
 
 
 class Route(NamedTuple):
-    """In the mode "auto", a study solves where it can and simulates otherwise, with these `settings`."""
+    """A study's mode, and the settings for any simulation. In the mode "auto" it solves where it can."""
 
     mode: str
     settings: Settings
 
     @classmethod
     def checked(cls, mode: Any, *settings: Any) -> "Route":
-        """`settings` are the arguments of `simulate` from `engine` on."""
+        """The route, given a mode and the arguments of `simulate` from `engine` on."""
         if mode not in MODES:
             raise ModelError(f"'{mode}' is unknown; {suggest(str(mode), MODES)}", "mode")
         return cls(mode, Settings.checked(*settings))

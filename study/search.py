@@ -10,7 +10,7 @@ from scipy.optimize import NonlinearConstraint, differential_evolution, minimize
 from scipy.stats import qmc
 
 SCAN = 41  # evenly spaced points on a line; as many again are spaced by ratio where the range is wide
-DIPS = 5  # how many of the best local minima of a scan are followed down
+STARTS = 5  # how many of the best local minima of a scan are followed down
 _MAX_SECTIONS = 150  # which narrow a bracket by 1e-31; a minimum at 0 has no scale to stop at
 _ZOOMS = 5
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -19,7 +19,7 @@ Point = tuple[float, ...]
 
 
 class Score(NamedTuple):
-    """Less is better, and scores compare in that sense. A point without a value has an infinite `violation`.
+    """How good a point is; less is better. A point without a value has an infinite `violation`.
 
     Each of `margins` is a constraint's room to spare, in any unit. `violation` is 0 unless one is negative.
     """
@@ -51,7 +51,7 @@ class Span(NamedTuple):
         return self.low >= 0 and self.high > 20 * self.low
 
     def numbers(self) -> range:
-        """Of a range of whole numbers."""
+        """The members of a range of whole numbers."""
         return range(int(self.low), int(self.high) + 1)
 
     def scan(self) -> list[float]:
@@ -110,16 +110,16 @@ def search(score: Callable[[Point], Score], spans: Sequence[Span]) -> bool:
 
 
 def search_line(score: Callable[[float], Score], span: Span) -> None:
-    """Scan the line, then narrow down each of the best dips."""
+    """Scan the line, then narrow down each of the best local minima."""
     xs = span.scan()
     scores = [score(x) for x in xs]
-    dips = []
+    minima = []
     for i, here in enumerate(scores):
         left, right = max(i - 1, 0), min(i + 1, len(xs) - 1)
         around = scores[left], scores[right]
         if here.violation < math.inf and here <= min(around) and not all(map(here.ties, around)):
-            dips.append((here, xs[left], xs[i], xs[right]))
-    for _, low, middle, high in sorted(dips)[:DIPS]:
+            minima.append((here, xs[left], xs[i], xs[right]))
+    for _, low, middle, high in sorted(minima)[:STARTS]:
         _golden_section(score, low, middle, high, span.whole)
 
 
@@ -173,7 +173,7 @@ def _search_box(score: Callable[[Point], Score], spans: Sequence[Span]) -> tuple
         nearest = np.argsort(np.linalg.norm(units - units[i], axis=1))[: 2 * size + 1]
         if scores[i].violation < math.inf and all(scores[i] <= scores[j] for j in nearest):
             starts.append(i)
-    for i in starts[:DIPS]:
+    for i in starts[:STARTS]:
         _descend(at, units[i], valued)
     best = min(seen, key=seen.__getitem__)
     if starts and seen[best].margins:  # a descent along a constraint can stop short, and then gains by a fresh start

@@ -23,7 +23,7 @@ Trial = Callable[[Sequence[Point], int], dict[Point, Outcome]]  # simulates poin
 
 
 class Criterion(NamedTuple):
-    """`sign` times the objective is to be least. Differences below `precision`, relatively, do not matter."""
+    """The aim: the least `sign` times the objective. `precision` is the relative indifference zone."""
 
     objective: str
     sign: int
@@ -39,7 +39,7 @@ class Criterion(NamedTuple):
         return [contrast([(1, outcome[c.larger]), (-1, outcome[c.smaller])], confidence) for c in self.constraints]
 
     def violation(self, outcome: Outcome) -> float:
-        """By the estimates; infinite where there are none."""
+        """How far the estimates break the constraints; infinite where there are none."""
         if not outcome or any(math.isnan(row.estimate) for row in outcome.values()):
             return math.inf
         return sum(c.violation(outcome[c.larger].estimate - outcome[c.smaller].estimate) for c in self.constraints)
@@ -71,8 +71,10 @@ class Criterion(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """`rivals` could not be told from `best`. It is `settled` if it is clearly feasible, and no rival can be better by
-    as much as matters. `best` is None if no choice is feasible by its estimates."""
+    """The `best` choice, or None if none is feasible by its estimates; and the `rivals` that may be as good.
+
+    It is `settled` if the best is clearly feasible, and no rival can be better by as much as matters.
+    """
 
     best: Point | None
     rivals: list[Point]

@@ -129,7 +129,7 @@ def _simulated_effects(model: Model, keys: list[Key], inputs: list[Input], round
 
 
 def _differentiate(model: Model, each: Input, sums: Sums, finite: Any, scheme: Scheme, step: float) -> Derivatives:
-    """By small steps if the model takes them, and otherwise by whole ones."""
+    """The derivatives for one input: by small steps if the model takes them, and otherwise by whole ones."""
 
     def model_at(x: float) -> Model | None:
         return model if x == each.setting else with_value(model, each.parameter, each.written(x))

@@ -1,4 +1,4 @@
-"""The spread of each measure over a sweep's draws: percentiles, and the share that each parameter explains."""
+"""Uncertainty analysis of a sweep's draws: each measure's percentiles, and its first-order Sobol' indices."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The survival curve that observed times give without assuming a family."""
+"""The nonparametric survival curve of observed times, against which fits are judged."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ _TOLERANCE, _MOST_STEPS = 1e-5, 500
 
 
 class Curve(NamedTuple):
-    """The share that outlasts each `time`, of the units that reach the age `start`.
+    """A survival curve: the share that outlasts each `time`, of the units that reach the age `start`.
 
     Unless the failures are `exact`, the curve is known only at those times, and not just before them.
     """

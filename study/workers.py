@@ -22,13 +22,13 @@ _UNORDERED = {"return_as": "generator_unordered", "batch_size": 1}
 def pool(workers: int, scheduler: str | None) -> Iterator[Callable[[], Parallel]]:
     """Yield a maker of `Parallel` objects, which raise BrokenExecutor when a task has cost a worker its life."""
     if scheduler is None:
-        yield lambda: Parallel(workers, "loky", initializer=_serve, initargs=(os.getpid(),), **_UNORDERED)
+        yield lambda: Parallel(workers, "loky", initializer=_start_worker, initargs=(os.getpid(),), **_UNORDERED)
         return
     with _connect(scheduler) as client:
         yield lambda: Parallel(-1, _Cluster(client, scheduler), **_UNORDERED)
 
 
-def _serve(parent: int) -> None:
+def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:

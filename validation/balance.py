@@ -30,7 +30,7 @@ _ROUNDING = 1e-9
 
 
 class Law(NamedTuple):
-    """The events called `name` come at the long-run mean of `rate`."""
+    """A balance law: the events called `name` come at the long-run mean of `rate`."""
 
     name: str
     rate: Node
@@ -107,7 +107,7 @@ def _can_lose_tie(clock: Clock, passage: Passage) -> bool:
 
 
 def _numbers_running(flow: Flow, counts: dict[Variable, Leaf]) -> dict[Clock, Node]:
-    """For how many tokens each clock runs, where the model's counts can say that."""
+    """The number of tokens for which each clock runs, where the model's counts can give it."""
     reached = {state.location for state in flow.states}
     moving = {passage.source.population for passage in flow.passages if passage.source != passage.target}
     numbers: dict[Clock, Node] = {}

@@ -11,7 +11,7 @@ from ..sim.simulate import Estimate, Simulation
 
 
 def budget_to_confirm(run: Simulation, unconfirmed: Sequence[tuple[Target, float, Estimate]]) -> int | None:
-    """For one engine, given each open row's target, analytic value and estimate. None if no budget is known to do.
+    """The budget for one engine, given each open row's target, analytic value and estimate; None if none is known.
 
     The simulation's own forecast serves, but where it saw no failure the analytic value tells how rare they are.
     """

@@ -1,4 +1,4 @@
-"""What a check that needs no analytic value reports."""
+"""The finding of a check that needs no analytic value: lockstep, or a balance law."""
 
 from typing import Literal, NamedTuple
 

@@ -1,4 +1,4 @@
-"""Validation: row_confidence analytic value is held against the simulated intervals, and given a verdict."""
+"""Validation: each analytic value is held against the simulated intervals, and given a verdict."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -113,15 +113,15 @@ def validate(
         rows=rows,
         settings=recorded,
         seed=settings.seed,
-        verdict="disagree" if any(check.verdict == "disagree" for check in checks) else _overall_verdict(rows),
+        verdict=_overall_verdict(rows, checks),
         check_rows=[check._asdict() for check in checks],
         events=sum(run.events for run in runs),
         budget_needed=_budgets(query.targets, rows, runs),
     )
 
 
-def _overall_verdict(rows: Sequence[Check]) -> str:
-    if any(row.verdict == "disagree" for row in rows):
+def _overall_verdict(rows: Sequence[Check], checks: Sequence[Finding]) -> str:
+    if "disagree" in [row.verdict for row in rows] + [check.verdict for check in checks]:
         return "disagree"
     return "inconclusive" if _unconfirmed(rows) else "agree"
 
@@ -146,22 +146,15 @@ def _budgets(targets: Sequence[Target], rows: Sequence[Check], runs: Sequence[Si
 def _check(target: Target, exact: SolutionRow, run: Estimate, all_runs: Sequence[Estimate], precision: float) -> Check:
     verdict = _verdict(target, exact, run, precision)
     notes = [exact.note, run.note if verdict != "agree" else ""]
-    if (
-        verdict == "inconclusive"
-        and run.precise
-        and exact.error > 0
-        and not _solved_precisely(target, exact, run, precision)
-    ):
-        notes.append("the analytic error is wider than the precision asked for")
-    if verdict == "inconclusive" and any(
-        _excludes(run, other.low, other.high) for other in all_runs if _trusted(other)
-    ):
-        verdict, notes = "disagree", [*notes, "the two engines' intervals do not meet"]
+    if verdict == "inconclusive":
+        if run.precise and exact.error > 0 and not _solved_precisely(target, exact, run, precision):
+            notes.append("the analytic error is wider than the precision asked for")
+        if any(_excludes(run, other.low, other.high) for other in all_runs if _trusted(other)):
+            verdict, notes = "disagree", [*notes, "the two engines' intervals do not meet"]
     centre = run.estimate if math.isnan(exact.value) else exact.value
     reach = max(run.high - centre, centre - run.low) + (0.0 if math.isnan(exact.error) else exact.error)
-    detectable = (
-        reach / abs(centre) if _informative(run) and 0 < abs(centre) < math.inf and reach < math.inf else math.nan
-    )
+    bounded = _informative(run) and 0 < abs(centre) < math.inf and reach < math.inf
+    detectable = reach / abs(centre) if bounded else math.nan
     if verdict == "disagree":  # the interval says nothing of a value that lies outside it
         detectable = (run.high - run.low) / 2 / abs(run.estimate) if run.estimate else math.nan
     note = "; ".join(dict.fromkeys(filter(None, notes)))
@@ -175,11 +168,8 @@ def _verdict(target: Target, exact: SolutionRow, run: Estimate, precision: float
         return "agree" if both_undefined and math.isnan(run.estimate) else "inconclusive"
     if _excludes(run, exact.value - exact.error, exact.value + exact.error):
         return "disagree"
-    return (
-        "agree"
-        if run.precise and _solved_precisely(target, exact, run, precision) and _informative(run)
-        else "inconclusive"
-    )
+    confirmed = run.precise and _informative(run) and _solved_precisely(target, exact, run, precision)
+    return "agree" if confirmed else "inconclusive"
 
 
 def _solved_precisely(target: Target, exact: SolutionRow, run: Estimate, precision: float) -> bool:

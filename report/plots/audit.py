@@ -1,4 +1,4 @@
-"""Printed entries against recomputed ones."""
+"""The plot of an audit: printed entries against recomputed ones."""
 
 import numpy as np
 from matplotlib.axes import Axes

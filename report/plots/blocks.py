@@ -109,7 +109,7 @@ def _series(members: list[_Shape], room: float) -> _Shape:
 
 
 def _row(members: list[_Shape]) -> _Shape:
-    """Each member is raised or lowered so that the path runs straight into it."""
+    """Blocks side by side, each raised or lowered so that the path runs straight into it."""
     levels = np.cumsum([0.0, *(member.exit - member.entry for member in members)])
     levels += max(member.entry - level for member, level in zip(members, levels, strict=False))
     shape, left = _Shape(0j, levels[0], levels[-1]), 0.0
@@ -121,7 +121,7 @@ def _row(members: list[_Shape]) -> _Shape:
 
 
 def _parallel(members: list[_Shape], room: float) -> _Shape:
-    """Where there are several columns, a rail above feeds them all and a rail below collects from them."""
+    """Blocks in parallel. With several columns, a rail above feeds them all and a rail below collects from them."""
     height, widest = sum(m.size.imag + PAD for m in members), max(m.size.real for m in members) + 3 * GAP
     count = min(math.ceil(height / COLUMN), max(int(room / widest), int(math.sqrt(height / widest / 1.5)), 1))
     each = math.ceil(len(members) / count)

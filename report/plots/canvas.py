@@ -35,10 +35,10 @@ class Picture(Figure):
         return rendered(self, "png", dpi=100)
 
 
-def picture(title: str, height: float, width: float = WIDTH) -> Picture:
+def picture(title: str, height: float) -> Picture:
     """An empty figure with `height` inches to draw in, below its title."""
-    heading = literal(title, int(width * 9), lines=3)
-    figure = Picture(figsize=(width, height + 0.25 + 0.22 * (heading.count("\n") + 1)))
+    heading = literal(title, int(WIDTH * 9), lines=3)
+    figure = Picture(figsize=(WIDTH, height + 0.25 + 0.22 * (heading.count("\n") + 1)))
     figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.07)
     figure.suptitle(heading, x=0.012, ha="left", fontsize=12, fontweight="bold", color=INK)
     return figure

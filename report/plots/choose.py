@@ -1,4 +1,4 @@
-"""Which picture a result gets."""
+"""The choice of picture for each verb's result."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Observed times against the laws fitted to them."""
+"""The plot of a fit: observed times against the laws fitted to them."""
 
 from typing import Any
 

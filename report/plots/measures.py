@@ -1,4 +1,4 @@
-"""Analytic curves over simulated bands, and intervals against analytic values."""
+"""Plots of solve, simulate, validate and compare: analytic curves and values, against simulated intervals."""
 
 import math
 from collections.abc import Sequence

@@ -20,7 +20,7 @@ def explained(record: Record) -> Figure:
 
 
 def model_diagram(model: Model, title: str, most_states: int) -> Figure:
-    """Of a system of one or two groups, the states nearest the start say more than its blocks."""
+    """The state diagram, cut short if need be; or the block diagram, for a plant or for states past counting."""
     try:
         graph = graph_of(model, min(most_states, _FEW) if is_plant(model) else most_states)
         if len(graph.states) == graph.total or not is_plant(model):

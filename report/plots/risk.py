@@ -16,7 +16,7 @@ MARKED = (10, 50, 90)
 
 
 def distribution(axes: Axes, found: Mapping[str, Any], record: Record) -> None:
-    """`found` is one of a simulation's `distributions`."""
+    """Draw the distribution function of `found`, which is one of a simulation's `distributions`."""
     chances, values = np.array(found["chances"]), canvas.finite(found["values"])
     written = record.model.get("measures", {})
     title = f"Spread at t = {digits.short(found['t'])}, over {digits.count(found['runs'], 'run')}"

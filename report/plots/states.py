@@ -25,7 +25,7 @@ _LOOKS = {True: ("#e3f0f9", BLUE), False: ("#fbe5d6", RED)}
 
 
 def state_diagram(graph: StateDiagram, title: str) -> Figure:
-    """Up states are round and down states square, as papers draw them. A key below says what each means."""
+    """The picture, with up states round and down states square as papers draw them, and a key below."""
     names = [literal(state.name, 12, lines=3) for state in graph.states]
     labels = {pair: literal(text, 16, lines=3) for pair, text in graph.arrows.items()}
     half = np.array([_half_size(name) * 1.2 + complex(0.08, 0.1) for name in names])

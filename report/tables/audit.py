@@ -70,7 +70,7 @@ def _simulated(row: Row) -> str:
 
 
 def _ours(row: Row) -> str:
-    """To the digits of the printed entry, where our error allows and that shows the value."""
+    """Our value, to the digits of the printed entry where our error allows and they show the value."""
     value, place = row["value"], Decimal(row["printed"]).as_tuple().exponent
     if value is None or not isinstance(place, int) or "e" in row["printed"] or not -15 <= place <= 0:
         return digits.number(value, row["error"])

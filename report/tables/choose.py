@@ -1,4 +1,4 @@
-"""Which summary a result gets."""
+"""The choice of tables for each verb's result."""
 
 from collections.abc import Callable
 

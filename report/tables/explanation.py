@@ -1,4 +1,4 @@
-"""What `show` says."""
+"""The text of `show`."""
 
 from ..record import Record, Row
 from ..summary import Section, Summary

@@ -17,9 +17,9 @@ _MEANINGS = {
 
 
 def ranking(summary: Summary, record: Record) -> None:
-    shown = (
-        record.rows if summary.most is None or len(record.rows) <= summary.most else record.rows[: summary.most // 2]
-    )
+    shown = record.rows
+    if summary.most is not None and len(shown) > summary.most:
+        shown = shown[: summary.most // 2]
     summary.context += _of_the_system(record)
     groups(summary, record, shown)
     if len(shown) < len(record.rows):
@@ -28,7 +28,7 @@ def ranking(summary: Summary, record: Record) -> None:
 
 
 def groups(summary: Summary, record: Record, rows: Sequence[Row]) -> None:
-    figures = [_figures(record, rows, kind) for kind in _HEADS if record.has(kind)]
+    figures = [_figures(rows, kind) for kind in _HEADS if record.has(kind)]
     summary.add_table("", [column("Group", rows, name_of), *figures, summary.marks(rows)], keys=0)
 
 
@@ -99,7 +99,7 @@ def cell(figure: Sequence[float | None], scale: float = 1, unit: str = "") -> st
     return f"{round(value, places) + 0.0:.{places}f}{unit} ± {margin:.{places}f}"
 
 
-def _figures(record: Record, rows: Sequence[Row], kind: str) -> Column:
+def _figures(rows: Sequence[Row], kind: str) -> Column:
     scale, unit = (100, "%") if kind.endswith("share") else (1, "")
     cells = [cell([row.get(kind + end) for end in ("", "_low", "_high")], scale, unit) for row in rows]
     return Column(_HEADS[kind], cells, numeric=True)

@@ -1,4 +1,4 @@
-"""The table of one run."""
+"""The table of `timeline`."""
 
 import math
 

@@ -45,7 +45,7 @@ def _sources(record: Record) -> str:
 
 
 def _figure(row: Row, key: str) -> str:
-    """To about a hundredth of the spread, which is as much as the draws can tell."""
+    """A percentile or the mean, to about a hundredth of the spread, which is as much as the draws can tell."""
     width = row["p95"] - row["p5"] if row["draws"] else 0
     return digits.number(row[key], min(width, abs(row[key] or 0)) / 100 if width < float("inf") else None)
 

@@ -30,7 +30,7 @@ def _parameters(model: Model) -> list[str]:
 
 
 def _parameter(model: Model, name: str) -> str:
-    """As it was written and, where that differs, as it works out."""
+    """A parameter as it was written and, where that differs, as it works out."""
     written, value = short(model.parameters[name]), model.values[name]
     worked_out = law(value) if isinstance(value, Distribution) else short(value)
     same = worked_out.replace(" ", "").startswith(written.replace(" ", "")) or len(written) > LONGEST_LAW

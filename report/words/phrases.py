@@ -40,7 +40,7 @@ def delay(timer: Timer) -> str:
 
 
 def own_name(timer: Timer) -> str:
-    """``wear``, of ``pump.wear``."""
+    """A clock's name without its group's: ``wear``, of ``pump.wear``."""
     return timer.name.partition(".")[2] or timer.name
 
 

@@ -1,4 +1,4 @@
-"""A plant's figures by simulation: one experiment for all the shares, and one on common random numbers for the rest."""
+"""Importance by simulation: one experiment for all the shares, and one on common random numbers for the rest."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,10 +24,10 @@ from ..sim.estimators.intervals import Interval
 from ..sim.experiment import Design, Experiment, Scenario
 from ..sim.settings import Settings, engines_for
 from ..sim.several import next_seed
-from .plant_figures import Figure, PlantFigures, crew_rewards
+from .importance_figures import SHARES, WHAT_IFS, Figure, PlantFigures, crew_rewards
 
 _DOWN, _FAILURES = Leaf(Quantity("mean", DOWN)), Leaf(Quantity("rate", FAILURES))
-_LEADING = ("unavailability", "failure_frequency")
+_OF_THE_SYSTEM = ("unavailability", "failure_frequency")
 _FOR_SHARES = 1 / 3  # of the budget, at most, if what-ifs follow
 
 
@@ -53,11 +53,11 @@ class _Case:
         return Query(tuple(self.rewards), tuple(self.counters), (), targets)
 
 
-class _Led(Scenario):
-    """Only the system's own rows keep the runs going: a group that hardly matters would take for ever to pin down."""
+class _SystemScenario(Scenario):
+    """A scenario that stops when the system's own rows are precise: a minor group's would take for ever."""
 
     def open_rows(self, design: Design) -> list[tuple[Target, Interval]]:
-        return [(target, row) for target, row in super().open_rows(design) if target.measure in _LEADING]
+        return [(target, row) for target, row in super().open_rows(design) if target.measure in _OF_THE_SYSTEM]
 
 
 def simulated_figures(plan: SystemPlan, settings: Settings, what_ifs: bool) -> PlantFigures:
@@ -75,10 +75,10 @@ def simulated_figures(plan: SystemPlan, settings: Settings, what_ifs: bool) -> P
     case.rows |= {("crew", *key): case.mean(tree) for key, tree in crew_rewards(plan).items()}
     (rows,) = runs.run([case], _FOR_SHARES if entangled else 1.0)
     found = {key: _figure(row) for key, row in rows.items()} | _what_ifs(plan, entangled, runs)
-    kinds = ("downtime_share", "failure_share", "gain", "birnbaum")
+    kinds = SHARES + WHAT_IFS
     return PlantFigures(
         f"simulation ({runs.engine})",
-        {key: found[key] for key in _LEADING},
+        {key: found[key] for key in _OF_THE_SYSTEM},
         {name: {kind: found[name, kind] for kind in kinds if (name, kind) in found} for name in plan.groups},
         {crew: {what: found["crew", crew, what] for what in ("busy", "waiting")} for crew in plan.crews},
         {"mode": "simulate", "events": runs.events, "engines": [runs.engine], "stopped": runs.stopped},
@@ -86,7 +86,10 @@ def simulated_figures(plan: SystemPlan, settings: Settings, what_ifs: bool) -> P
 
 
 def _what_ifs(plan: SystemPlan, names: Sequence[str], runs: "_Runs") -> dict[Hashable, Figure]:
-    """Unless a rule reads the group's state, the rest of the plant is the same with it always down as always up."""
+    """The gain and Birnbaum importance of groups that need runs of their own, on common random numbers.
+
+    Unless a rule reads the group's state, the rest of the plant is the same with it always down as always up.
+    """
     if not names:
         return {}
     watched = watched_groups(plan)
@@ -123,7 +126,7 @@ class _Runs:
         """The cases on common random numbers, with at most this `share` of the events that are left."""
         given, plans, queries = self.settings, [case.plan for case in cases], [case.query() for case in cases]
         engines = engines_for(given.engine, plans, queries)
-        scenarios = [_Led(*each, given.precision) for each in zip(engines, plans, queries, strict=True)]
+        scenarios = [_SystemScenario(*each, given.precision) for each in zip(engines, plans, queries, strict=True)]
         budget = max(int(share * ((given.max_events or engines[0].budget) - self.events)), 1)
         seed = next_seed(self._seeds)
         self.events += Experiment(scenarios, seed, given.workers, given.confidence, budget).run().events

@@ -1,4 +1,4 @@
-"""What is found about a plant in the long run: of the whole, of each group and of each crew; solved or simulated."""
+"""The long-run figures behind `importance`, for the system, each group and each crew; and their analytic values."""
 
 import math
 from collections.abc import Mapping
@@ -38,7 +38,7 @@ class Figure(NamedTuple):
 
 @dataclass
 class PlantFigures:
-    """Each table is by name, and then by `SHARES` and `WHAT_IFS`, or by "busy" and "waiting"."""
+    """A plant's figures. A group has those in `SHARES` and `WHAT_IFS`, and a crew "busy" and "waiting"."""
 
     method: str
     system: dict[str, Figure]  # "unavailability" and "failure_frequency"
@@ -52,7 +52,7 @@ def crew_rewards(plan: SystemPlan) -> Mapping[tuple[str, str], Node]:
 
 
 def solved_figures(plan: SystemPlan, what_ifs: bool) -> PlantFigures:
-    """Raises Refusal where the plant cannot be solved."""
+    """The analytic figures. Raises Refusal where the plant cannot be solved."""
     found = group_importance(plan, what_ifs)
     groups = {}
     for row, name in enumerate(plan.groups):
@@ -78,7 +78,7 @@ def _solved_crews(plan: SystemPlan) -> dict[str, dict[str, Figure]]:
 
 
 def _share(part: np.ndarray, whole: np.ndarray, why_not: str) -> Figure:
-    """Each is a value and its error."""
+    """The ratio of `part` to `whole`, each of which is a value and its error."""
     if whole[0] <= whole[1]:
         return Figure(math.nan, math.nan, math.nan, f"undefined: {why_not} in the long run")
     share = min(part[0] / whole[0], 1.0)
