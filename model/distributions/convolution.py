@@ -1,4 +1,4 @@
-"""The sum of two independent delays that both have densities."""
+"""The sum of two independent delays, and the numerical convolution of their densities."""
 
 import math
 from dataclasses import dataclass
@@ -28,11 +28,8 @@ class _Table(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Convolution(Implicit):
-    """Draws and moments come from the parts, and the other functions from a table of the density.
-
-    The table is checked against the known mass and mean. It ends where less than 1e-100 lies beyond.
-    """
+class Sum(Implicit):
+    """The sum of two independent delays, of which at least the second has a density."""
 
     first: Distribution
     second: Distribution
@@ -56,6 +53,16 @@ class Convolution(Implicit):
     def kinks(self) -> tuple[float, ...]:
         sums = distinct(np.add.outer(_corners(self.first), _corners(self.second)).ravel())
         return tuple(sums[sums > 0].tolist())
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.first.sample(rng, size) + self.second.sample(rng, size)
+
+
+class Convolution(Sum):
+    """The sum of two delays that both have densities. Its functions are read from a table of its density.
+
+    The table is checked against the known mass and mean. It ends where less than 1e-100 lies beyond.
+    """
 
     def _table(self, defect: float = 1e-6) -> _Table:
         """A coarse table still gives simulation its quantiles. Analysis needs the density, to ten digits."""
@@ -88,12 +95,10 @@ class Convolution(Implicit):
         unlisted = 0.0 if self.variance < math.inf else max(self.mean - moment.total, 0.0)
         return np.where(np.equal(x, math.inf), 0.0, np.maximum(moment.onward(x) - self._capped(x), 0.0) + unlisted)[()]
 
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.first.sample(rng, size) + self.second.sample(rng, size)
-
 
 def _corners(law: Distribution) -> Floats:
-    return np.unique([law.support[0], *law.kinks])
+    """The points at which the distribution function is not smooth."""
+    return np.unique(np.r_[law.support[0], law.kinks, law.atoms[0]])
 
 
 @lru_cache(maxsize=64)

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from ...support.errors import ModelError, Refusal
 from .base import Distribution, Floats, distinct
-from .convolution import Convolution
+from .convolution import Convolution, Sum
 from .discrete import MAX_ATOMS, Fixed, Listed, Never
-from .implicit import Implicit
 from .mixture import Mixture, mix
 from .unsaved import Unsaved
 
@@ -50,9 +49,9 @@ def add(laws: Sequence[Distribution]) -> Distribution:
 
 def _terms(law: Distribution) -> list[Distribution]:
     match law:
-        case Convolution(first=first, second=second) | Shifted(shift=first, law=second):
+        case Sum(first, second):
             return [*_terms(first), *_terms(second)]
-        case AtomicSum(terms=terms):
+        case AtomicSum(terms):
             return list(terms)
     return [law]
 
@@ -99,68 +98,41 @@ class AtomicSum(Listed):
         return self.ppf(rng.random(size))
 
 
-@dataclass(frozen=True)
-class Shifted(Implicit):
-    """The sum of `shift`, which is all atoms, and `law`, which has none."""
-
-    shift: Distribution
-    law: Distribution
-
-    def __str__(self) -> str:
-        return f"{self.shift} + {self.law}"
-
-    @property
-    def mean(self) -> float:
-        return self.shift.mean + self.law.mean
-
-    @property
-    def variance(self) -> float:
-        return self.shift.variance + self.law.variance
-
-    @cached_property
-    def support(self) -> tuple[float, float]:
-        return self.shift.support[0] + self.law.support[0], self.shift.support[1] + self.law.support[1]
+class Shifted(Sum):
+    """The sum of a `first` delay that is all atoms, such as a fixed one, and a `second` that has none."""
 
     @cached_property
     def _atoms(self) -> tuple[Floats, Floats]:
-        return self.shift.atoms
-
-    @cached_property
-    def kinks(self) -> tuple[float, ...]:
-        sums = distinct(np.add.outer(self._atoms[0], [self.law.support[0], *self.law.kinks]).ravel())
-        return tuple(sums[sums > 0].tolist())
+        return self.first.atoms
 
     def _average(self, function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
-        """The mean of function(x - shift), a block of points at a time."""
+        """The mean of function(x - first), a block of points at a time."""
         values, chances = self._atoms
         blocks = np.array_split(np.ravel(x), 1 + np.size(x) * len(values) // 100_000)
         averages = [function(np.subtract.outer(block, values)) @ chances for block in blocks]
         return np.concatenate(averages).reshape(np.shape(x))[()]
 
     def sf(self, x: ArrayLike) -> Floats:
-        return np.minimum(self._average(self.law.sf, x), 1.0)
+        return np.minimum(self._average(self.second.sf, x), 1.0)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        return np.minimum(self._average(self.law.cdf, x), 1.0)
+        return np.minimum(self._average(self.second.cdf, x), 1.0)
 
     def log_sf(self, x: ArrayLike) -> Floats:
         values, chances = self._atoms
-        return np.logaddexp.reduce(self.law.log_sf(np.subtract.outer(x, values)) + np.log(chances), axis=-1)
+        return np.logaddexp.reduce(self.second.log_sf(np.subtract.outer(x, values)) + np.log(chances), axis=-1)
 
     def pdf(self, x: ArrayLike) -> Floats:
-        return self._average(self.law.pdf, x)
+        return self._average(self.second.pdf, x)
 
     def ppf(self, q: ArrayLike) -> Floats:
-        return self.shift.x + self.law.ppf(q) if isinstance(self.shift, Fixed) else super().ppf(q)
+        return self.first.x + self.second.ppf(q) if isinstance(self.first, Fixed) else super().ppf(q)
 
     def isf(self, q: ArrayLike) -> Floats:
-        return self.shift.x + self.law.isf(q) if isinstance(self.shift, Fixed) else super().isf(q)
+        return self.first.x + self.second.isf(q) if isinstance(self.first, Fixed) else super().isf(q)
 
     def limited_mean(self, x: ArrayLike) -> Floats:
-        return self.shift.limited_mean(x) + self._average(self.law.limited_mean, x)
+        return self.first.limited_mean(x) + self._average(self.second.limited_mean, x)
 
     def excess_mean(self, x: ArrayLike) -> Floats:
-        return self.shift.excess_mean(x) + self._average(self.law.excess_mean, x)
-
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.shift.sample(rng, size) + self.law.sample(rng, size)
+        return self.first.excess_mean(x) + self._average(self.second.excess_mean, x)
