@@ -1,6 +1,7 @@
 """The interface of a distribution, as simulation and analysis use it."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -140,6 +141,16 @@ class Distribution(ABC):
     def given_positive(self) -> "Distribution":
         """The law given X > 0. Needs ``zero_chance < 1``."""
         return self
+
+
+@dataclass(frozen=True)
+class Parametric(Distribution):
+    """A family with several parameterizations. `written` keeps the user's, and plays no part in equality."""
+
+    written: str = field(default="", compare=False, repr=False, kw_only=True)
+
+    def __str__(self) -> str:
+        return self.written or repr(self)
 
 
 class TwoTailed(Distribution):

@@ -16,6 +16,10 @@ MAX_ATOMS = 2**22
 NEGLIGIBLE = 1e-17
 
 
+def too_many_atoms(law: Distribution) -> Refusal:
+    return Refusal(f"{law!s:.200} takes more than {MAX_ATOMS:,} values, too many to list")
+
+
 class Steps(NamedTuple):
     """A step function's sums. Entry i of each holds once the first i values have been passed."""
 
@@ -38,9 +42,7 @@ class Steps(NamedTuple):
 class Atomic(Distribution):
     """A law without a density."""
 
-    @property
-    def has_density(self) -> bool:
-        return False
+    has_density = False
 
     def pdf(self, x: ArrayLike) -> Floats:
         return np.zeros(np.shape(x))[()]
@@ -98,16 +100,14 @@ class Listed(Atomic):
 class Fixed(Listed):
     x: float
 
+    variance = 0.0
+
     def __str__(self) -> str:
         return call_text("fixed", self.x)
 
     @property
     def mean(self) -> float:
         return self.x
-
-    @property
-    def variance(self) -> float:
-        return 0.0
 
     @property
     def atoms(self) -> tuple[Floats, Floats]:
@@ -169,6 +169,9 @@ class Geometric(Atomic):
 
     p: float
 
+    whole = True
+    zero_chance = 0.0
+
     def __str__(self) -> str:
         return call_text("geometric", p=self.p)
 
@@ -188,7 +191,7 @@ class Geometric(Atomic):
     def atoms(self) -> tuple[Floats, Floats]:
         last = float(self.isf(NEGLIGIBLE))
         if last > MAX_ATOMS:
-            raise Refusal(f"{self} takes more than {MAX_ATOMS:,} values, too many to list")
+            raise too_many_atoms(self)
         values = np.arange(1.0, last + 1)
         return values, self.p * self.sf(values - 1)
 
@@ -196,19 +199,11 @@ class Geometric(Atomic):
     def step_chance(self) -> float:
         return self.p
 
-    @property
-    def whole(self) -> bool:
-        return True
-
-    @property
-    def zero_chance(self) -> float:
-        return 0.0
-
     def sf(self, x: ArrayLike) -> Floats:
-        return np.exp(np.floor(np.maximum(x, 0.0)) * self._log_stay)
+        return np.exp(self.log_sf(x))
 
     def cdf(self, x: ArrayLike) -> Floats:
-        return -np.expm1(np.floor(np.maximum(x, 0.0)) * self._log_stay)
+        return -np.expm1(self.log_sf(x))
 
     @np.errstate(divide="ignore")
     def ppf(self, q: ArrayLike) -> Floats:
@@ -243,32 +238,12 @@ class Never(Atomic):
 
     written: str = field(default="exponential(rate=0)", compare=False)
 
+    never = whole = True
+    mean = variance = math.inf
+    rate = step_chance = 0.0
+
     def __str__(self) -> str:
         return self.written
-
-    @property
-    def mean(self) -> float:
-        return math.inf
-
-    @property
-    def variance(self) -> float:
-        return math.inf
-
-    @property
-    def rate(self) -> float:
-        return 0.0
-
-    @property
-    def step_chance(self) -> float:
-        return 0.0
-
-    @property
-    def whole(self) -> bool:
-        return True
-
-    @property
-    def never(self) -> bool:
-        return True
 
     def sf(self, x: ArrayLike) -> Floats:
         return np.ones(np.shape(x))[()]

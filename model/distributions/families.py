@@ -175,17 +175,18 @@ def _phase_type(given: Given) -> Distribution:
     moves, exits = _subgenerator(name, rows, len(initial))
     linked = np.linalg.matrix_power((moves > 0) | np.eye(len(initial), dtype=bool), len(initial))
     used = (initial > 0) @ linked
+    written = call_text("phase_type", **given)
     if not exits[used].any():
-        return Never(call_text("phase_type", **given))
+        return Never(written)
     if (endless := used & ~(linked @ (exits > 0))).any():
         raise ModelError(f"the delay never ends once it is in phase {endless.argmax() + 1}; give that phase a way out")
     if np.ptp(exits[used]) == 0:
-        return Exponential(float(exits[used][0]), written=call_text("phase_type", **given))
+        return Exponential(float(exits[used][0]), written=written)
     return PhaseType(
         tuple((initial[used] / initial.sum()).tolist()),
         tuple(map(tuple, moves[used][:, used].tolist())),
         tuple(exits[used].tolist()),
-        call_text("phase_type", **given),
+        written=written,
     )
 
 

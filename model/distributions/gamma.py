@@ -7,26 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .base import UNDERFLOW, Floats
-from .notation import call_text
-from .smooth import Smooth, ages, on_support, weighted
+from .base import UNDERFLOW, Floats, Parametric
+from .smooth import ages, on_support, weighted
 
 _LARGE = 1e5  # from about this shape on, scipy's incomplete gamma functions lose digits below the mean
 
 
 @dataclass(frozen=True)
-class Gamma(Smooth):
-    """With a whole `shape`, the Erlang law."""
+class Gamma(Parametric):
+    """With a whole `shape`, the Erlang distribution. `shape` is not 1: that is an `Exponential`."""
 
     shape: float
     scale: float
-
-    def __str__(self) -> str:
-        return self.written or call_text("gamma", shape=self.shape, scale=self.scale)
-
-    @property
-    def rate(self) -> float | None:
-        return 1 / self.scale if self.shape == 1 else None
 
     @property
     def mean(self) -> float:

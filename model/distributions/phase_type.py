@@ -1,13 +1,13 @@
 """The time until a Markov chain is absorbed (Neuts 1981)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base import Floats
+from .base import Floats, Parametric
 from .implicit import Implicit
 
 MAX_PHASES = 50
@@ -16,7 +16,7 @@ _MAX_JUMPS = 300  # a chain that makes more, on average, is quicker drawn by inv
 
 
 @dataclass(frozen=True)
-class PhaseType(Implicit):
+class PhaseType(Parametric, Implicit):
     """Starts in phase i with chance ``initial[i]``, moves on at ``moves[i][j]`` and ends at ``exits[i]``.
 
     Every phase can be reached, and leads to an end. Only non-negative numbers are ever added, so the functions keep
@@ -26,10 +26,6 @@ class PhaseType(Implicit):
     initial: tuple[float, ...]
     moves: tuple[tuple[float, ...], ...]
     exits: tuple[float, ...]
-    written: str = field(compare=False, repr=False)
-
-    def __str__(self) -> str:
-        return self.written
 
     @property
     def support(self) -> tuple[float, float]:

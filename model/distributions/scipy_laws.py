@@ -11,9 +11,8 @@ import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...support.errors import Refusal
 from .base import Distribution, Floats
-from .discrete import MAX_ATOMS, NEGLIGIBLE, Listed, Steps
+from .discrete import MAX_ATOMS, NEGLIGIBLE, Listed, Steps, too_many_atoms
 
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance", "logsf": "logccdf"}
 
@@ -90,7 +89,7 @@ class ScipyDiscrete(Wrapped, Listed):
 
     def _refuse_if(self, off_the_list: Any) -> None:
         if self._listing[2] and np.any(off_the_list):
-            raise Refusal(f"{self} takes more than {MAX_ATOMS:,} values, too many to list")
+            raise too_many_atoms(self)
 
     @property
     def atoms(self) -> tuple[Floats, Floats]:

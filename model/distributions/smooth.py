@@ -1,13 +1,13 @@
 """The exponential, Weibull and lognormal laws."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .base import Distribution, Floats
+from .base import Floats, Parametric
 from .notation import call_text
 
 
@@ -25,14 +25,7 @@ def on_support(x: ArrayLike, density: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Smooth(Distribution):
-    """A family with several spellings. `written` keeps the user's, and plays no part in equality."""
-
-    written: str = field(default="", compare=False, repr=False, kw_only=True)
-
-
-@dataclass(frozen=True)
-class Exponential(Smooth):
+class Exponential(Parametric):
     hazard: float
 
     def __str__(self) -> str:
@@ -84,16 +77,11 @@ class Exponential(Smooth):
 
 
 @dataclass(frozen=True)
-class Weibull(Smooth):
+class Weibull(Parametric):
+    """`shape` is not 1: that is an `Exponential`."""
+
     shape: float
     scale: float
-
-    def __str__(self) -> str:
-        return self.written or call_text("weibull", shape=self.shape, scale=self.scale)
-
-    @property
-    def rate(self) -> float | None:
-        return 1 / self.scale if self.shape == 1 else None
 
     @property
     def mean(self) -> float:
@@ -105,15 +93,14 @@ class Weibull(Smooth):
         return self.mean * self.mean * float(special.expm1(spread))
 
     @np.errstate(over="ignore")
-    def _exposure(self, x: ArrayLike) -> Floats:
-        """The cumulative hazard."""
+    def _cumulative_hazard(self, x: ArrayLike) -> Floats:
         return (ages(x) / self.scale) ** self.shape
 
     def sf(self, x: ArrayLike) -> Floats:
-        return np.exp(-self._exposure(x))
+        return np.exp(-self._cumulative_hazard(x))
 
     def cdf(self, x: ArrayLike) -> Floats:
-        return -np.expm1(-self._exposure(x))
+        return -np.expm1(-self._cumulative_hazard(x))
 
     @np.errstate(all="ignore")
     def pdf(self, x: ArrayLike) -> Floats:
@@ -128,36 +115,33 @@ class Weibull(Smooth):
         return self.scale * np.abs(np.log(q)) ** (1 / self.shape)
 
     def limited_mean(self, x: ArrayLike) -> Floats:
-        exposure = self._exposure(x)  # underflows for large shapes, while x itself is still the answer
-        return np.where(exposure < 1e-17, ages(x), self.mean * special.gammainc(1 / self.shape, exposure))[()]
+        hazard = self._cumulative_hazard(x)  # underflows for large shapes, while x itself is still the answer
+        return np.where(hazard < 1e-17, ages(x), self.mean * special.gammainc(1 / self.shape, hazard))[()]
 
     def excess_mean(self, x: ArrayLike) -> Floats:
-        exposure = self._exposure(x)
-        tail = self.mean * special.gammaincc(1 / self.shape, exposure)
-        return np.where(exposure < 1e-17, self.mean - ages(x), tail)[()]
+        hazard = self._cumulative_hazard(x)
+        tail = self.mean * special.gammaincc(1 / self.shape, hazard)
+        return np.where(hazard < 1e-17, self.mean - ages(x), tail)[()]
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return self.scale * rng.weibull(self.shape, size)
 
     def log_sf(self, x: ArrayLike) -> Floats:
-        return -self._exposure(x)
+        return -self._cumulative_hazard(x)
 
     @np.errstate(all="ignore")
     def remaining(self, age: ArrayLike, u: ArrayLike) -> Floats:
-        past, more = self._exposure(age), np.abs(np.log(u))
+        past, more = self._cumulative_hazard(age), np.abs(np.log(u))
         young = np.maximum(self.scale * (past + more) ** (1 / self.shape) - ages(age), 0.0)
         return np.where(past > more, ages(age) * np.expm1(np.log1p(more / past) / self.shape), young)[()]
 
 
 @dataclass(frozen=True)
-class Lognormal(Smooth):
+class Lognormal(Parametric):
     """The logarithm is normal, with mean `mu` and standard deviation `sigma`."""
 
     mu: float
     sigma: float
-
-    def __str__(self) -> str:
-        return self.written or call_text("lognormal", mu=self.mu, sigma=self.sigma)
 
     @property
     @np.errstate(over="ignore")

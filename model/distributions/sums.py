@@ -8,10 +8,10 @@ from functools import cached_property, reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...support.errors import ModelError, Refusal
+from ...support.errors import ModelError
 from .base import Distribution, Floats, distinct
 from .convolution import Convolution, Sum
-from .discrete import MAX_ATOMS, Fixed, Listed, Never
+from .discrete import MAX_ATOMS, Fixed, Listed, Never, too_many_atoms
 from .mixture import Mixture, mix
 from .unsaved import Unsaved
 
@@ -77,7 +77,7 @@ class AtomicSum(Listed):
             chances = np.convolve(first[1], second[1])
             return first[0][0] + second[0][0] + np.arange(len(chances)), chances
         if len(first[0]) * len(second[0]) > MAX_ATOMS:
-            raise Refusal(f"{str(self)[:200]} takes more than {MAX_ATOMS:,} values, too many to list")
+            raise too_many_atoms(self)
         sums = np.add.outer(first[0], second[0]).ravel()
         values = distinct(sums)
         slots = np.searchsorted(values, sums, side="right") - 1
