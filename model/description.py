@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import PrivateAttr
 
@@ -54,6 +54,10 @@ class Model(Entry):
     measures: Table[Value] = FrozenDict()
     data: Table[tuple[float, ...]] = FrozenDict()
 
+    # A file keeps these keys in a table of their own, [system] or [diagram]. The class takes them beside the rest.
+    own_table: ClassVar[str]
+    own_keys: ClassVar[tuple[str, ...]]
+
     _origin: Origin = PrivateAttr()
     _resolved: _Resolved = PrivateAttr()
 
@@ -95,7 +99,10 @@ class Model(Entry):
 
     def to_dict(self) -> dict[str, Any]:
         """The tables of a file that gives this model, as plain JSON values."""
-        return {"format": FORMAT, **self._as_tables(self.model_dump(mode="json", by_alias=True, exclude_defaults=True))}
+        tables = {"format": FORMAT, **self.model_dump(mode="json", by_alias=True, exclude_defaults=True)}
+        if own := {key: tables.pop(key) for key in self.own_keys if key in tables}:
+            tables[self.own_table] = own
+        return tables
 
     @property
     def source(self) -> str:
@@ -135,9 +142,6 @@ class Model(Entry):
 
     def _state_words(self) -> set[str]:
         return set()
-
-    def _as_tables(self, fields: dict[str, Any]) -> dict[str, Any]:
-        return fields
 
     def _resolve(self, structure: str, known: Mapping[str, Any], measures: Measures | None = None) -> None:
         scope = Scope(self.parameters, self._column, known, self._state_words())

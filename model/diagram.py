@@ -12,8 +12,6 @@ from .resolver import Resolver, check_known, check_total
 from .schema import Entry, FrozenDict, Names, Table, Value
 from .syntax import Leaf
 
-DIAGRAM_KEYS = ("start", "up", "down", "transitions")
-
 
 class Clock(Entry):
     """A delay that runs in every state with a transition on it. With `resume` it keeps its age through other states."""
@@ -47,9 +45,8 @@ class Diagram(Model):
     transitions: tuple[Transition, ...] = ()
     clocks: Table[Annotated[Clock, BeforeValidator(_as_clock)]] = FrozenDict()
 
-    def _as_tables(self, fields: dict[str, Any]) -> dict[str, Any]:
-        diagram = {key: fields.pop(key) for key in DIAGRAM_KEYS if key in fields}
-        return {**fields, "diagram": diagram}
+    own_table = "diagram"
+    own_keys = ("start", "up", "down", "transitions")
 
     def _make_plan(self, resolver: Resolver) -> DiagramPlan:
         states = self._states()

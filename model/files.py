@@ -12,8 +12,8 @@ from typing import Any
 from ..support.errors import ModelError, suggest
 from ..support.text import read_text
 from .description import FORMAT, Model, Origin
-from .diagram import DIAGRAM_KEYS, Diagram
-from .system import SYSTEM_KEYS, System
+from .diagram import Diagram
+from .system import System
 
 ModelLike = Model | str | PathLike[str]
 
@@ -77,9 +77,8 @@ def from_dict(tables: Mapping[str, Any], source: str = "", folder: Path | None =
     keys = dict(tables)
     if (version := keys.pop("format", FORMAT)) != FORMAT:
         raise ModelError(f"found {version!r}, but this Sojourn reads format {FORMAT}; upgrade it", "format", source)
-    if "diagram" in keys or ("clocks" in keys and "units" not in keys):
-        return _build(Diagram, "diagram", DIAGRAM_KEYS, keys, Origin(source, folder))
-    return _build(System, "system", SYSTEM_KEYS, keys, Origin(source, folder))
+    is_diagram = "diagram" in keys or ("clocks" in keys and "units" not in keys)
+    return _build(Diagram if is_diagram else System, keys, Origin(source, folder))
 
 
 def bundled_names() -> list[str]:
@@ -104,8 +103,9 @@ def _quote_key(match: re.Match[str]) -> str:
     return match[1] + ".".join(part if part.isascii() else f'"{part}"' for part in match[2].split("."))
 
 
-def _build(kind: type[Model], table: str, inner_keys: tuple[str, ...], keys: dict[str, Any], origin: Origin) -> Model:
-    """A file keeps `inner_keys` in a table of their own, where the Python class takes them beside the rest."""
+def _build(kind: type[Model], keys: dict[str, Any], origin: Origin) -> Model:
+    """The model of a file's tables, once every key is known to stand in the right one."""
+    table, inner_keys = kind.own_table, kind.own_keys
     inner = keys.pop(table, {})
     if not isinstance(inner, dict):
         raise ModelError(f"expected a table; write [{table}] on a line of its own", table, origin.source)

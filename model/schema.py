@@ -72,8 +72,7 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-_AS_TEXT = PlainSerializer(lambda value: str(value) if isinstance(value, Distribution) else value)
-Value = Annotated[Any, PlainValidator(as_written), _AS_TEXT]
+Value = Annotated[Any, PlainValidator(as_written), PlainSerializer(plain, return_type=Any)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 Table = Annotated[dict[str, T], AfterValidator(FrozenDict)]
 NamedTable = Annotated[dict[str, T], AfterValidator(_check_names)]

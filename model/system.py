@@ -12,7 +12,6 @@ from .resolver import Resolver
 from .schema import Entry, FrozenDict, NamedTable, Names, Table, Value, as_written, plain
 from .stranded import check_jobs_can_begin
 
-SYSTEM_KEYS = ("up", "ageing_while_down")
 DONE = "done"
 
 
@@ -233,9 +232,8 @@ class System(Model):
     up: str | None = None
     ageing_while_down: bool = True
 
-    def _as_tables(self, fields: dict[str, Any]) -> dict[str, Any]:
-        system = {key: fields.pop(key) for key in SYSTEM_KEYS if key in fields}
-        return {**fields, "system": system} if system else fields
+    own_table = "system"
+    own_keys = ("up", "ageing_while_down")
 
     def _state_words(self) -> set[str]:
         owners = (f"{name}." for name in (*self.units, *self.modes, *self.stocks))
