@@ -34,6 +34,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
 }
+BY_SYMBOL = OPERATIONS | FUNCTIONS
 EXTREMES = ("min", "max")  # written with any number of arguments, and held as trees of pairs
 
 
@@ -50,7 +51,7 @@ def _evaluate(tree: Node, read: Callable[[Any], Any]) -> Any:
         return read(tree.value)
     if isinstance(tree, Number):
         return tree.value
-    return _function(tree)(*[_evaluate(child, read) for child in children(tree)])
+    return BY_SYMBOL[symbol_of(tree)](*[_evaluate(child, read) for child in children(tree)])
 
 
 def is_linear(tree: Node) -> bool:
@@ -94,8 +95,3 @@ def with_leaves(tree: Node, replacement: Callable[[Leaf], Node]) -> Node:
 def symbol_of(tree: Node) -> str:
     assert isinstance(tree, Op | Call)
     return tree.symbol if isinstance(tree, Op) else tree.name
-
-
-def _function(tree: Node) -> Callable[..., Any]:
-    symbol = symbol_of(tree)
-    return OPERATIONS.get(symbol) or FUNCTIONS[symbol]

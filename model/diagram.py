@@ -51,7 +51,6 @@ class Diagram(Model):
     def _make_plan(self, resolver: Resolver) -> DiagramPlan:
         states = self._states()
         resolver.vocabulary.states = {state: Leaf(Count("state", state)) for state in states}
-        resolver.vocabulary.add_up_and_down()
         clocks = {name: resolver.timer(clock.after, f"clocks.{name}", name) for name, clock in self.clocks.items()}
         arrows = tuple(
             self._arrow(transition, f"diagram.transitions[{number}]", states, resolver)

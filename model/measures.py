@@ -11,7 +11,7 @@ from . import totals
 from .algebra import leaves, with_leaves
 from .plan import Plan
 from .query import DOWN, FAILURES, UP, Quantity, Query, Target
-from .scope import Scope, Written, tree_of
+from .scope import Scope, Written, refuse_circle, tree_of
 from .syntax import MAX_DEPTH, NAME, Call, Leaf, Name, Node, Number, Op, children, depth
 from .totals import Term
 from .vocabulary import IS_DOWN, IS_UP, Vocabulary, substitute
@@ -104,9 +104,7 @@ class Measures:
         return tuple(sorted(times))
 
     def _define(self, name: str) -> Node:
-        if name in self._open:
-            circle = " -> ".join([*self._open[self._open.index(name) :], name])
-            raise ModelError(f"measures are defined in a circle ({circle}); write one of them out")
+        refuse_circle(name, self._open, "measures", "write one of them out")
         if name not in self._trees:
             self._open.append(name)
             try:

@@ -12,7 +12,8 @@ import numpy as np
 from ..support.errors import ModelError, suggest
 from .algebra import EXTREMES, FUNCTIONS, OPERATIONS
 from .distributions.base import Distribution
-from .distributions.catalog import FAMILIES, make
+from .distributions.catalog import make
+from .distributions.families import BUILT_IN
 from .distributions.unsaved import Unsaved
 from .syntax import MAX_DEPTH, NAME, Call, Items, Leaf, Name, Node, Number, Op, Text, parse
 
@@ -69,9 +70,7 @@ class Scope:
             self._refuse_count(name)
             cure = 'move time = "discrete" above the first [table]' if name == "discrete" else ""
             raise ModelError(f"'{name}' is not in [parameters]; {cure or suggest(name, self.parameters)}")
-        if name in self._open:
-            circle = " -> ".join([*self._open[self._open.index(name) :], name])
-            raise ModelError(f"parameters are defined in a circle ({circle}); give one of them a value")
+        refuse_circle(name, self._open, "parameters", "give one of them a value")
         self._open.append(name)
         try:
             value = self.value(tree_of(self.parameters[name]))
@@ -107,12 +106,8 @@ class Scope:
                     return calculate(OPERATIONS[symbol], list(map(_as_number, operands, values)))
                 case Call(name, args, _) if name in FUNCTIONS:
                     check_function(tree)
-                    first, *others = [_as_number(arg, self.value(arg)) for arg in args]
-                    return (
-                        float(reduce(FUNCTIONS[name], others, first))
-                        if name in EXTREMES
-                        else calculate(FUNCTIONS[name], [first])
-                    )
+                    function, numbers = FUNCTIONS[name], [_as_number(arg, self.value(arg)) for arg in args]
+                    return float(reduce(function, numbers)) if name in EXTREMES else calculate(function, numbers)
             return self._distribution(tree)
         finally:
             self._depth -= 1
@@ -131,9 +126,9 @@ class Scope:
     def _distribution(self, call: Call) -> Distribution:
         if call.name == "unsaved" and len(call.args) == 1 and isinstance(call.args[0], Text):
             return Unsaved(call.args[0].value)
-        if call.name not in FAMILIES and not call.name.startswith("scipy."):
+        if call.name not in BUILT_IN and not call.name.startswith("scipy."):
             self._refuse_count(f"{call.name}(...)")
-            cure = suggest(call.name, [*FAMILIES, *FUNCTIONS])
+            cure = suggest(call.name, [*BUILT_IN, *FUNCTIONS])
             raise ModelError(f"there is no distribution or function '{call.name}' (scipy's are scipy.NAME); {cure}")
         args = tuple(self.value(arg) for arg in call.args)
         keywords = {key: self.value(tree) for key, tree in call.keywords}
@@ -157,6 +152,13 @@ def _as_number(tree: Node, value: Any) -> float:
         what = f"'{tree.name}' is {value}" if isinstance(tree, Name) else f"found {value!s:.60}"
         raise ModelError(f"a number is needed here, but {what}; give a number or a parameter that is one")
     return value
+
+
+def refuse_circle(name: str, open_names: list[str], what: str, cure: str, place: str = "") -> None:
+    """Refuse a name that is needed for its own definition. `open_names` are being worked out, the outermost first."""
+    if name in open_names:
+        circle = " -> ".join([*open_names[open_names.index(name) :], name])
+        raise ModelError(f"{what} are defined in a circle ({circle}); {cure}", place)
 
 
 def check_function(call: Call) -> None:

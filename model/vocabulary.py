@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from ..support.errors import ModelError, suggest
-from .algebra import EXTREMES, FUNCTIONS, OPERATIONS
+from .algebra import BY_SYMBOL, EXTREMES, FUNCTIONS, OPERATIONS
 from .plan import Count
-from .scope import Scope, calculate, check_function
+from .scope import Scope, calculate, check_function, refuse_circle
 from .syntax import COMPARISONS, Call, Leaf, Name, Node, Number, Op, Text, balanced, children
 from .ties import comparison
 
@@ -25,7 +25,7 @@ class Vocabulary:
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
-        self.counts: dict[str, Node] = {}
+        self.counts: dict[str, Node] = {"up": IS_UP, "down": IS_DOWN}
         self.ceilings: dict[Node, int] = {}
         self.states: dict[str, Node] = {}
         self.labels: dict[str, str] = {}
@@ -44,9 +44,7 @@ class Vocabulary:
     def defined(self, spelling: str) -> Node:
         if spelling not in self.counts:
             place, work_out = self._definitions[spelling]
-            if spelling in self._open:
-                circle = " -> ".join([*self._open[self._open.index(spelling) :], spelling])
-                raise ModelError(f"these are defined in a circle ({circle}); write one of them out", place)
+            refuse_circle(spelling, self._open, "these", "write one of them out", place)
             self._open.append(spelling)
             if len(self._open) > MAX_LEVELS // 4:
                 raise ModelError(f"blocks build on each other more than {MAX_LEVELS // 4} deep; merge some", place)
@@ -64,20 +62,15 @@ class Vocabulary:
         inner = [self._extent(child) for child in children(tree)]
         return 1 + sum(terms for terms, _ in inner), 1 + max((levels for _, levels in inner), default=0)
 
-    def add_up_and_down(self) -> None:
-        self.counts |= {"up": IS_UP, "down": IS_DOWN}
-
     def add_label(self, name: str, place: str) -> None:
         if self.labels.setdefault(name, place) != place:
             raise ModelError(f"the name '{name}' is taken by {self.labels[name]}; rename one of the two", place)
 
     def state_function(self, tree: Node) -> Node:
         """Look up the names in a condition, or in any other expression over counts."""
-        return (
-            Number(self.scope.number(tree))
-            if isinstance(tree, Number)
-            else substitute(tree, self._count, _combine_counts)
-        )
+        if isinstance(tree, Number):
+            return Number(self.scope.number(tree))
+        return substitute(tree, self._count, _combine_counts)
 
     def probability(self, call: Call) -> Node:
         """What ``P(...)`` averages: being in one of a diagram's states, or one of a system's conditions holding."""
@@ -142,7 +135,7 @@ def combine(symbol: str, operands: Sequence[Node]) -> Node:
     """An operation or function of `operands`, worked out at once if they are all numbers."""
     numbers = [operand.value for operand in operands if isinstance(operand, Number)]
     if len(numbers) == len(operands):
-        return Number(calculate(OPERATIONS.get(symbol) or FUNCTIONS[symbol], numbers))
+        return Number(calculate(BY_SYMBOL[symbol], numbers))
     return Op(symbol, tuple(operands)) if symbol in OPERATIONS else Call(symbol, tuple(operands))
 
 

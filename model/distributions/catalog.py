@@ -7,13 +7,11 @@ from ...support.errors import ModelError, suggest
 from .base import Distribution
 from .families import BUILT_IN, Family
 
-FAMILIES = tuple(BUILT_IN)
-
 
 def make(family: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Distribution:
     """The law ``family(*args, **keywords)``, whose arguments are already numbers, lists and distributions."""
     if not family.startswith("scipy.") and family not in BUILT_IN:
-        raise ModelError(f"unknown distribution '{family}'; {suggest(family, [*FAMILIES, 'scipy.NAME'])}")
+        raise ModelError(f"unknown distribution '{family}'; {suggest(family, [*BUILT_IN, 'scipy.NAME'])}")
     try:
         if family in BUILT_IN:
             return BUILT_IN[family].build(_bind(family, BUILT_IN[family], args, keywords))
@@ -26,8 +24,6 @@ def make(family: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Distr
 
 def from_object(law: Any) -> Distribution:
     """The law of a frozen ``scipy.stats`` distribution, or of one of scipy's newer random variables."""
-    if isinstance(law, Distribution):
-        return law
     from .from_scipy import from_scipy
 
     return from_scipy(law)

@@ -36,7 +36,6 @@ class Counts:
         self.needs: dict[str, Node] = {}  # each group's `needed`, once `group_up` has been asked
         self._check_names()
         self._name_counts()
-        resolver.vocabulary.add_up_and_down()
 
     def group_up(self, name: str) -> Node:
         """What ``G.up`` means, even in a group where that is the name of a stage."""
