@@ -10,6 +10,9 @@ from dataclasses import dataclass
 from .distributions.base import Distribution
 from .syntax import Node
 
+# The kinds of `Count` that change when a unit fails, is repaired or is switched in.
+UNIT_COUNTS = ("operating", "standby", "starting", "working", "failed", "hidden", "stage")
+
 
 @dataclass(frozen=True, slots=True)
 class Count:

@@ -93,6 +93,9 @@ class Resolver:
         self.vocabulary.add_label(name, owner or place)
         return Timer(name, place, law)
 
+    def optional_timer(self, written: Written | None, place: str, name: str, owner: str | None = None) -> Timer | None:
+        return None if written is None else self.timer(written, place, name, owner)
+
     def condition(self, written: Written | None, place: str) -> Node | None:
         return None if written is None else self.expression(written, place)
 

@@ -10,7 +10,6 @@ from .description import Model
 from .plan import SystemPlan
 from .resolver import Resolver
 from .schema import Entry, FrozenDict, NamedTable, Names, Table, Value, as_written, plain
-from .stranded import check_jobs_can_begin
 
 DONE = "done"
 
@@ -242,6 +241,4 @@ class System(Model):
     def _make_plan(self, resolver: Resolver) -> SystemPlan:
         from .planning.system import plan_system  # which reads the classes above
 
-        plan = plan_system(self, resolver)
-        check_jobs_can_begin(plan, resolver.vocabulary.ceilings)
-        return plan
+        return plan_system(self, resolver)

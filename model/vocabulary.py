@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 from ..support.errors import ModelError, suggest
 from .algebra import BY_SYMBOL, EXTREMES, FUNCTIONS, OPERATIONS
+from .comparisons import comparison
 from .plan import Count
 from .scope import Scope, calculate, check_function, refuse_circle
 from .syntax import COMPARISONS, Call, Leaf, Name, Node, Number, Op, Text, balanced, children
-from .ties import comparison
 
 MAX_TERMS, MAX_LEVELS = 200_000, 200  # of a block, written out
 

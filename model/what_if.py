@@ -6,12 +6,11 @@ from typing import Any
 
 from .algebra import leaves, with_leaves
 from .distributions.discrete import Fixed
-from .plan import Count, GroupPlan, SystemPlan, Timer, UnitClock
+from .plan import UNIT_COUNTS, Count, GroupPlan, SystemPlan, Timer, UnitClock
 from .syntax import Leaf, Node, Number
 from .vocabulary import combine
 
 _ZERO = Number(0.0)
-_OF_UNITS = ("operating", "standby", "starting", "working", "failed", "hidden", "stage")
 
 
 def always_up(plan: SystemPlan, name: str) -> SystemPlan:
@@ -60,7 +59,7 @@ def entangled_groups(plan: SystemPlan, parts: Iterable[SystemPlan]) -> list[str]
 
     For any other, a what-if is just a change of those counts.
     """
-    only_units = all(count.what in (*_OF_UNITS, "warranty", "mode") for count in leaves(plan.up))
+    only_units = all(count.what in (*UNIT_COUNTS, "warranty", "mode") for count in leaves(plan.up))
     alone = {name for part in parts if only_units and len(part.groups) == 1 and not part.modes for name in part.groups}
     return [name for name in plan.groups if name not in alone]
 
@@ -78,7 +77,7 @@ def _with_counts(tree: Node, group: GroupPlan, numbers: Mapping[Count, Node]) ->
 
     def replacement(leaf: Leaf) -> Node:
         count = leaf.value
-        return numbers.get(count, _ZERO if count.what in _OF_UNITS else leaf) if count.of == group.name else leaf
+        return numbers.get(count, _ZERO if count.what in UNIT_COUNTS else leaf) if count.of == group.name else leaf
 
     return with_leaves(tree, replacement)
 

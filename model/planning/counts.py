@@ -5,9 +5,7 @@ from functools import partial
 
 from ...support.errors import ModelError
 from ..algebra import leaves
-from ..plan import (
-    Count,
-)
+from ..plan import Count
 from ..resolver import Resolver
 from ..syntax import NAME, Leaf, Node, Number, Op
 from ..system import DONE, System

@@ -3,13 +3,7 @@
 from dataclasses import replace
 
 from ...support.errors import ModelError
-from ..plan import (
-    GroupPlan,
-    InspectionPlan,
-    SwitchoverPlan,
-    UnitClock,
-    WarrantyPlan,
-)
+from ..plan import GroupPlan, InspectionPlan, SwitchoverPlan, UnitClock, WarrantyPlan
 from ..resolver import check_known
 from ..syntax import Number
 from ..system import Degradation, Failure, Maintenance, Units
@@ -75,7 +69,7 @@ def _switchover(counts: Counts, group: str, units: Units) -> SwitchoverPlan | No
     for label in (name, f"{name}_failure"):
         counts.resolve.vocabulary.add_label(label, f"{place}.takes")
     return SwitchoverPlan(
-        timer=None if entry.takes is None else counts.resolve.timer(entry.takes, f"{place}.takes", name),
+        timer=counts.resolve.optional_timer(entry.takes, f"{place}.takes", name),
         succeeds=counts.resolve.chance(entry.succeeds, f"{place}.succeeds"),
         route=plan_route(counts, entry.job, f"{place}.job"),
     )

@@ -4,11 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...support.errors import ModelError
-from ..plan import (
-    BranchPlan,
-    Chance,
-    Route,
-)
+from ..plan import BranchPlan, Chance, Route
 from ..resolver import check_known, check_total
 from ..system import DONE
 from .counts import Counts

@@ -2,13 +2,11 @@
 
 from ...support.errors import ModelError
 from ..algebra import leaves
-from ..plan import (
-    Count,
-    SystemPlan,
-)
+from ..plan import Count, SystemPlan
 from ..resolver import Resolver
 from ..syntax import Number, Op, balanced
 from ..system import System
+from .blocked_jobs import check_jobs_can_begin
 from .counts import Counts
 from .groups import plan_group
 from .surroundings import plan_event, plan_mode
@@ -21,7 +19,7 @@ def plan_system(system: System, resolver: Resolver) -> SystemPlan:
     up = resolver.condition(system.up, "system.up")
     if up is not None and Count("up") in leaves(up):
         raise ModelError("'up' and 'down' cannot be used here, where they are defined; use counts", "system.up")
-    return SystemPlan(
+    plan = SystemPlan(
         groups={name: plan_group(counts, name, units) for name, units in system.units.items()},
         crews={name: plan_crew(counts, name, crew) for name, crew in system.crews.items()},
         jobs={name: plan_job(counts, name, job) for name, job in system.jobs.items()},
@@ -33,3 +31,5 @@ def plan_system(system: System, resolver: Resolver) -> SystemPlan:
         ageing_while_down=system.ageing_while_down,
         **resolver.common_fields(),
     )
+    check_jobs_can_begin(plan, resolver.vocabulary.ceilings)
+    return plan

@@ -1,12 +1,7 @@
 """Resolves crews, jobs and stocks of spare parts."""
 
 from ...support.errors import ModelError
-from ..plan import (
-    BreakdownPlan,
-    CrewPlan,
-    JobPlan,
-    StockPlan,
-)
+from ..plan import BreakdownPlan, CrewPlan, JobPlan, StockPlan
 from ..resolver import check_known
 from ..system import Breakdown, Crew, Job, Stock
 from .counts import Counts
@@ -14,36 +9,37 @@ from .routes import plan_route
 
 
 def plan_crew(counts: Counts, name: str, crew: Crew) -> CrewPlan:
-    place = f"crews.{name}.callout"
+    place, resolve = f"crews.{name}", counts.resolve
     return CrewPlan(
         name=name,
         size=counts.people[name],
         newest_first=crew.order == "newest",
         preemptive=crew.preemptive,
         breakdown=_breakdown(counts, name, crew.breakdown) if crew.breakdown else None,
-        callout=None if crew.callout is None else counts.resolve.timer(crew.callout, place, f"{name}.callout"),
-        when=counts.resolve.condition(crew.when, f"crews.{name}.when"),
+        callout=resolve.optional_timer(crew.callout, f"{place}.callout", f"{name}.callout"),
+        when=resolve.condition(crew.when, f"{place}.when"),
     )
 
 
 def _breakdown(counts: Counts, crew: str, entry: Breakdown) -> BreakdownPlan:
-    place = f"crews.{crew}.breakdown"
+    place, resolve = f"crews.{crew}.breakdown", counts.resolve
     jobs = [name for name, job in counts.system.jobs.items() if job.crew == crew]
     during = jobs if entry.during is None else entry.during
     for job in during:
         check_known(job, [*jobs, "idle"], f"job of the crew {crew} called", f"{place}.during")
     return BreakdownPlan(
-        timer=counts.resolve.timer(entry.after, f"{place}.after", f"{crew}.breakdown"),
-        treatment=counts.resolve.timer(entry.treatment, f"{place}.treatment", f"{crew}.treatment"),
+        timer=resolve.timer(entry.after, f"{place}.after", f"{crew}.breakdown"),
+        treatment=resolve.timer(entry.treatment, f"{place}.treatment", f"{crew}.treatment"),
         during=frozenset(during) - {"idle"},
         idle="idle" in during,
-        when=counts.resolve.condition(entry.when, f"{place}.when"),
-        speed=counts.resolve.speed(entry.speed, f"{place}.speed"),
+        when=resolve.condition(entry.when, f"{place}.when"),
+        speed=resolve.speed(entry.speed, f"{place}.speed"),
     )
 
 
 def plan_job(counts: Counts, name: str, job: Job) -> JobPlan:
-    place, limit, patience = f"jobs.{name}", job.limit, job.patience
+    place, resolve = f"jobs.{name}", counts.resolve
+    limit, patience = job.limit, job.patience
     if job.crew is not None:
         check_known(job.crew, counts.system.crews, "crew", f"{place}.crew")
     if job.leaves is not None:
@@ -51,36 +47,33 @@ def plan_job(counts: Counts, name: str, job: Job) -> JobPlan:
         check_known(job.leaves, stages, "stage", f"{place}.leaves")
     if job.uses is not None:
         check_known(job.uses, counts.system.stocks, "stock", f"{place}.uses")
-    restores = counts.resolve.setting(job.restores, f"{place}.restores")
+    restores = resolve.setting(job.restores, f"{place}.restores")
     if not 0 <= restores <= 1:
         cure = "give a number from 0 (minimal repair) to 1 (as new)"
         raise ModelError(f"it is {restores:g}, but this is a share of the age; {cure}", f"{place}.restores")
-    if counts.resolve.discrete and restores % 1:
+    if resolve.discrete and restores % 1:
         raise ModelError("in discrete time an age is a whole number of steps; give 0 or 1", f"{place}.restores")
     route = plan_route(counts, job.then, f"{place}.then", may_end=True)
     assert route
     return JobPlan(
         name=name,
         crew=job.crew,
-        timer=counts.resolve.timer(job.takes, f"{place}.takes", name),
-        priority=counts.resolve.setting(job.priority, f"{place}.priority"),
+        timer=resolve.timer(job.takes, f"{place}.takes", name),
+        priority=resolve.setting(job.priority, f"{place}.priority"),
         resume=job.interrupted == "resume",
         leaves=job.leaves,
-        limit=counts.resolve.timer(limit.after, f"{place}.limit.after", f"{name}.limit") if limit else None,
+        limit=resolve.timer(limit.after, f"{place}.limit.after", f"{name}.limit") if limit else None,
         route=route,
         limit_route=plan_route(counts, limit and limit.then, f"{place}.limit.then", may_end=True),
-        patience=counts.resolve.timer(patience.after, f"{place}.patience.after", f"{name}.patience")
-        if patience
-        else None,
+        patience=resolve.timer(patience.after, f"{place}.patience.after", f"{name}.patience") if patience else None,
         patience_route=plan_route(counts, patience and patience.then, f"{place}.patience.then", may_end=True),
-        when=counts.resolve.condition(job.when, f"{place}.when"),
-        speed=counts.resolve.speed(job.speed, f"{place}.speed"),
+        when=resolve.condition(job.when, f"{place}.when"),
+        speed=resolve.speed(job.speed, f"{place}.speed"),
         restores=restores,
         uses=job.uses,
     )
 
 
 def plan_stock(counts: Counts, name: str, stock: Stock) -> StockPlan:
-    return StockPlan(
-        name, counts.levels[name], counts.resolve.timer(stock.lead, f"stocks.{name}.lead", f"{name}.delivery")
-    )
+    lead = counts.resolve.timer(stock.lead, f"stocks.{name}.lead", f"{name}.delivery")
+    return StockPlan(name, counts.levels[name], lead)

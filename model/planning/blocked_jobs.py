@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ..support.errors import ModelError
-from .algebra import leaves
-from .plan import Count, GroupPlan, JobPlan, Route, SystemPlan, Timer, destinations
+from ...support.errors import ModelError
+from ..algebra import leaves
+from ..plan import Count, GroupPlan, JobPlan, Route, SystemPlan, Timer, destinations
+from ..syntax import Leaf, Node, Number, Op, balanced
 from .satisfiable import Bounds
-from .syntax import Leaf, Node, Number, Op
-from .vocabulary import balanced
 
 
 def check_jobs_can_begin(plan: SystemPlan, ceilings: Mapping[Node, int]) -> None:

@@ -14,14 +14,13 @@ from functools import cached_property, reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from .algebra import evaluate, leaves
-from .plan import Count, GroupPlan, SystemPlan
-from .syntax import Leaf, Node
+from ..algebra import evaluate, leaves
+from ..plan import UNIT_COUNTS, Count, GroupPlan, SystemPlan
+from ..syntax import Leaf, Node
 
 MAX_COMBINATIONS = 100_000  # a condition with more is not ruled out
 
 _UP = Count("up")
-_OF_A_GROUP = ("operating", "standby", "starting", "working", "failed", "hidden", "stage")
 
 Values = Mapping[Count, NDArray[np.int64]]
 Truth = NDArray[np.bool_] | bool
@@ -66,7 +65,7 @@ class Bounds:
         groups: dict[str, dict[str, NDArray[np.int64]]] = defaultdict(dict)
         modes: dict[str, dict[str, NDArray[np.int64]]] = defaultdict(dict)
         for count, value in values.items():
-            if count.what in _OF_A_GROUP:
+            if count.what in UNIT_COUNTS:
                 groups[count.of][count.what] = groups[count.of].get(count.what, 0) + value
             elif count.what == "mode":
                 modes[count.of][count.detail] = value
