@@ -19,12 +19,6 @@ _CURES = {
 }
 
 
-def cannot_write(path: str | os.PathLike[str], error: OSError) -> ModelError:
-    """The message for a failed write."""
-    cure = _CURES.get(error.errno or 0, f"{(error.strerror or str(error)).lower()}; write elsewhere")
-    return ModelError(f"cannot be written: {cure}", source=os.fspath(path))
-
-
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path, with the same ending, whose contents take the place of `path` when the block succeeds.
@@ -43,7 +37,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             shutil.copymode(target, temporary)
         os.replace(temporary, target)
     except OSError as error:
-        raise cannot_write(path, error) from None
+        cure = _CURES.get(error.errno or 0, f"{(error.strerror or str(error)).lower()}; write elsewhere")
+        raise ModelError(f"cannot be written: {cure}", source=os.fspath(path)) from None
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -27,22 +27,23 @@ def word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-def read_text(path: str | PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
-    """The file's text, with plain newlines and no byte-order mark. A file of more than `limit` bytes is refused."""
-    return decode(read_bytes(path, limit), str(path))
+def read_text(path: str | PathLike[str]) -> str:
+    """The file's text, with plain newlines and no byte-order mark. A file above `MAX_FILE_BYTES` is refused."""
+    return decode(read_bytes(path), str(path))
 
 
-def read_bytes(path: str | PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: str | PathLike[str]) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limit + 1)
+            data = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise ModelError("no such file; check its name and folder", source=str(path)) from None
     except (OSError, ValueError) as error:
         reason = "it is a folder; name a file" if Path(path).is_dir() else getattr(error, "strerror", error)
         raise ModelError(f"cannot be read: {reason}", source=str(path)) from None
-    if len(data) > limit:
-        raise ModelError(f"the file is larger than the limit of {limit / 1e6:g} MB; make it smaller", source=str(path))
+    if len(data) > MAX_FILE_BYTES:
+        problem = f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB; make it smaller"
+        raise ModelError(problem, source=str(path))
     return data
 
 
