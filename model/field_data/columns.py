@@ -7,9 +7,11 @@ from functools import cached_property
 from itertools import islice, pairwise
 from typing import Literal
 
+from ...support.errors import ModelError
 from ...support.tables import Table, fold
 from ...support.tabular.dates import is_date, is_time_of_day
 from ...support.tabular.durations import HOURS_IN, to_hours
+from ...support.tabular.grids import Line
 from ...support.tabular.numerals import readings
 from ...support.text import word_set
 
@@ -49,13 +51,20 @@ class Column:
     """One column of a table. Each property is evidence of its role; `roles` weighs them."""
 
     def __init__(self, table: Table, index: int) -> None:
-        self.index, self.heading = index, table.columns[index]
+        self._table, self.index, self.heading = table, index, table.columns[index]
+        self.label = self.heading or f"column {index + 1}"  # by which the user can name it
         self.words = frozenset(words_of(self.heading))
         self.name = "_".join(words_of(self.heading))
         self.cells = [row.cells[index] for row in table.rows]
 
     def __str__(self) -> str:
-        return f"'{self.heading}'" if self.heading else f"column {self.index + 1}"
+        return f"'{self.heading}'" if self.heading else self.label
+
+    def cell(self, row: Line) -> str:
+        return row.cells[self.index]
+
+    def error(self, row: Line, problem: str) -> ModelError:
+        return self._table.error(row, self.index, problem)
 
     @cached_property
     def values(self) -> frozenset[str]:

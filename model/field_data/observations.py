@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...support.errors import ModelError
-
-Floats = NDArray[np.float64]
+from ..distributions.base import Floats as Floats
 
 IN_HOURS = "Durations were read in hours."
 _HOUR = np.timedelta64(1, "h")

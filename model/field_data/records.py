@@ -15,7 +15,7 @@ from ...support.tabular.durations import unit_of
 from ...support.tabular.grids import Line
 from .columns import Column
 from .observations import IN_HOURS, Observations, contradiction
-from .roles import Choices, Moment, Roles
+from .roles import Choices, Roles, Timestamp
 
 MAX_SAMPLES = 1_000_000
 
@@ -50,7 +50,7 @@ def from_table(table: Table, choices: Choices) -> Observations:
     if fault := contradiction(lower, upper, count, entry):
         row, role, problem = fault
         column = getattr(roles, role) or roles.time or roles.end[0]
-        raise table.error(rows[row], column.index, f"{problem}; correct or remove the row")
+        raise column.error(rows[row], f"{problem}; correct or remove the row")
     if not count.any():
         raise ModelError("there are no times in the table; name another column", source=table.source)
     blank = [row for row in table.rows if not reader.is_record(row)]
@@ -75,25 +75,23 @@ class _Reader:
     def __init__(self, table: Table, roles: Roles, choices: Choices) -> None:
         self._table, self._roles, self._choices = table, roles, choices
         ages = [column for column in (roles.time, roles.entry, roles.last_good) if column]
-        moments = [*roles.start, *roles.end]
-        self._dated = any(column.kind in ("date", "clock") for column in moments)
-        self._order = choices.dates or order_shown(cell for column in ages + moments for cell in column.cells)
+        timestamps = [*roles.start, *roles.end]
+        self._dated = any(column.kind in ("date", "clock") for column in timestamps)
+        self._order = choices.dates or order_shown(cell for column in ages + timestamps for cell in column.cells)
         self._in_hours = (
             self._dated
             or roles.unit is not None
-            or len({unit_of(column.heading) for column in ages + moments} - {None}) > 1
-            or any(column.has_durations for column in ages + moments)
+            or len({unit_of(column.heading) for column in ages + timestamps} - {None}) > 1
+            or any(column.has_durations for column in ages + timestamps)
         )
-        self._evidence = [
-            *filter(None, [roles.time, roles.last_good, roles.marks.column if roles.marks else None]),
-            *moments,
-        ]
+        marked = roles.marks.column if roles.marks else None
+        self._essential = [column for column in (roles.time, roles.last_good, marked, *timestamps) if column]
         self._reversed = not choices.start and self._dated and self._runs_backwards()
 
     def notes(self) -> Iterator[str]:
         roles = self._roles
         if roles.start:
-            first, last = (" and ".join(map(str, moment)) for moment in self._start_and_end())
+            first, last = (" and ".join(map(str, timestamp)) for timestamp in self._start_and_end())
             yield f"Each time runs from {first} to {last}."
         if roles.marks:
             yield from roles.marks.notes()
@@ -108,13 +106,14 @@ class _Reader:
             yield IN_HOURS
 
     def is_record(self, row: Line) -> bool:
-        return any(row.cells[column.index] for column in self._evidence)
+        """Whether the row gives a time or a censoring mark. Any other is left out as blank."""
+        return any(column.cell(row) for column in self._essential)
 
     def record(self, row: Line) -> tuple[float, float, float, float]:
         """The row's lower and upper bound, count and age at entry."""
         roles, censored = self._roles, self._is_censored(row)
         end = roles.time or self._start_and_end()[1][0]
-        if roles.last_good and censored is not False and _NEVER.fullmatch(row.cells[end.index]):
+        if roles.last_good and censored is not False and _NEVER.fullmatch(end.cell(row)):
             lower, upper = self._age(row, roles.last_good), math.inf
         else:
             lower, upper = self._bounds(row, roles.time) if roles.time else (self._elapsed(row),) * 2
@@ -123,23 +122,23 @@ class _Reader:
             elif roles.last_good and lower == upper:
                 lower = self._last_good(row, roles.last_good)
         count = self._not_negative(row, roles.count, "count") if roles.count else 1.0
-        entry = self._age(row, roles.entry) if roles.entry and row.cells[roles.entry.index] else 0.0
+        entry = self._age(row, roles.entry) if roles.entry and roles.entry.cell(row) else 0.0
         return lower, upper, count, entry
 
     def _is_censored(self, row: Line) -> bool | None:
         if (marks := self._roles.marks) is None:
             return None
-        column, cell = marks.column, row.cells[marks.column.index]
+        column, cell = marks.column, marks.column.cell(row)
         if (censored := marks.censored.get(fold(cell))) is None:
             ways = " or ".join(self._roles.ways_to_mark(column))
-            ignore = self._choices.spelt("ignore", column.heading or str(column))
+            ignore = self._choices.spelt("ignore", column.label)
             cure = f"write failed or censored, say which it is with {ways}, or leave the column out with {ignore}"
-            raise self._table.error(row, column.index, f"'{cell[:40]}' is unclear; {cure}")
+            raise column.error(row, f"'{cell[:40]}' is unclear; {cure}")
         return censored
 
     def _bounds(self, row: Line, column: Column) -> tuple[float, float]:
         """A time may be written as censored: 120+, 120* or >120; <120; or 100-120."""
-        cell = row.cells[column.index]
+        cell = column.cell(row)
 
         def age(text: str) -> float:
             return self._age(row.with_cell(column.index, text), column)
@@ -153,34 +152,34 @@ class _Reader:
         return (self._age(row, column),) * 2
 
     def _last_good(self, row: Line, column: Column) -> float:
-        if row.cells[column.index]:
+        if column.cell(row):
             return self._age(row, column)
         if column.names_lower:  # no lower bound
             return 0.0
         cure = "write 0 if the unit was never seen working, or the time of failure if that is known exactly"
-        raise self._table.error(row, column.index, f"the cell is empty; {cure}")
+        raise column.error(row, f"the cell is empty; {cure}")
 
     def _age(self, row: Line, column: Column) -> float:
         if column.kind == "date" and self._dated:
             return self._elapsed(row, (column,))
-        table, index, cell = self._table, column.index, row.cells[column.index]
         if not self._in_hours:
             return self._not_negative(row, column, "time")
-        if (hours := table.hours(row, index)) is not None:
+        if (hours := self._table.hours(row, column.index)) is not None:
             return hours
         number = self._not_negative(row, column, "time")
-        unit = unit_of(row.cells[self._roles.unit.index] if self._roles.unit else column.heading)
+        unit = unit_of(self._roles.unit.cell(row) if self._roles.unit else column.heading)
         if unit is None and number:
+            cell = column.cell(row)
             cure = f"write it as in '{cell} h', or put the unit in the heading"
-            raise table.error(row, index, f"'{cell}' has no known unit, though other times have; {cure}")
+            raise column.error(row, f"'{cell}' has no known unit, though other times have; {cure}")
         return number * (unit or 0)
 
     def _not_negative(self, row: Line, column: Column, what: str) -> float:
         if (number := float(self._table.number(row, column.index))) < 0:
-            raise self._table.error(row, column.index, f"a {what} cannot be negative; correct or remove the row")
+            raise column.error(row, f"a {what} cannot be negative; correct or remove the row")
         return number
 
-    def _start_and_end(self) -> tuple[Moment, Moment]:
+    def _start_and_end(self) -> tuple[Timestamp, Timestamp]:
         return (self._roles.end, self._roles.start) if self._reversed else (self._roles.start, self._roles.end)
 
     def _runs_backwards(self) -> bool:
@@ -189,32 +188,30 @@ class _Reader:
         rows = filter(self.is_record, self._table.rows)
         return start[0].kind == end[0].kind == "date" and all(self._between(row, start, end) <= 0 for row in rows)
 
-    def _elapsed(self, row: Line, until: Moment = ()) -> float:
+    def _elapsed(self, row: Line, until: Timestamp = ()) -> float:
         start, end = self._start_and_end()
         if (hours := self._between(row, start, until or end)) < 0:
             cure = "correct the row, or give both their dates"
-            raise self._table.error(row, (until or end)[0].index, f"this comes before the start; {cure}")
+            raise (until or end)[0].error(row, f"this comes before the start; {cure}")
         return hours
 
-    def _between(self, row: Line, start: Moment, end: Moment) -> float:
+    def _between(self, row: Line, start: Timestamp, end: Timestamp) -> float:
         if not self._dated:
             return self._age(row, end[0]) - self._age(row, start[0])
-        first = self._moment(row, start, datetime.min)
-        last = self._moment(row, end, first)
+        first = self._datetime(row, start, datetime.min)
+        last = self._datetime(row, end, first)
         if (first.tzinfo is None) != (last.tzinfo is None):
-            raise self._table.error(
-                row, end[0].index, "only one of the times has a time zone; give both one, or neither"
-            )
+            raise end[0].error(row, "only one of the times has a time zone; give both one, or neither")
         return (last - first).total_seconds() / 3600
 
-    def _moment(self, row: Line, columns: Moment, same_day: datetime) -> datetime:
+    def _datetime(self, row: Line, columns: Timestamp, same_day: datetime) -> datetime:
         for column in columns:
-            if not row.cells[column.index]:
+            if not column.cell(row):
                 cure = "for a unit still running, write when the record was taken, and mark it as running"
-                raise self._table.error(row, column.index, f"the cell is empty; {cure}")
-        text = " ".join(row.cells[column.index] for column in columns).replace(" 00:00:00 ", " ")
+                raise column.error(row, f"the cell is empty; {cure}")
+        text = " ".join(column.cell(row) for column in columns).replace(" 00:00:00 ", " ")
         try:
             cure = f"say which with {' or '.join(self._choices.spelt('dates', way) for way in ORDERS)}"
             return to_datetime(text if columns[0].kind == "date" else f"{same_day.date()} {text}", self._order, cure)
         except ModelError as error:
-            raise self._table.error(row, columns[0].index, error.problem) from None
+            raise columns[0].error(row, error.problem) from None

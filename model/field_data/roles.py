@@ -12,7 +12,7 @@ from ...support.tabular.dates import ORDERS
 from .columns import END, START, Column
 from .marks import Marks, heading_says_censored, hints_at_censoring, holds_marks, read_marks
 
-Moment = tuple[Column, ...]  # a column of dates, one of times of day, or one of each
+Timestamp = tuple[Column, ...]  # a column of dates, one of times of day, or one of each
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Roles:
     """The times are in `time`, or else run from `start` to `end`. The other roles may be empty."""
 
     def __init__(self, table: Table, choices: Choices) -> None:
-        self._table, self._choices = table, choices
+        self._table, self._choices, self._spelt = table, choices, choices.spelt
         self._columns = [Column(table, index) for index in range(len(table.columns))]
         self._free = list(self._columns)
         set_aside = [self._named(name) for name in dict.fromkeys(choices.ignore)]
@@ -116,13 +116,13 @@ class Roles:
         return found[0] if found else None
 
     def _find_times(self) -> None:
-        moments = self._moments()
-        free = [column for column in self._free if not any(column in moment for moment in moments)]
+        stamps = self._timestamps()
+        free = [column for column in self._free if not any(column in stamp for stamp in stamps)]
         if len(self._columns) == 1:
             candidates = [column for column in free if not (column.heading and column.names_identifier)]
         else:
             candidates = [column for column in free if column.names_time]
-            candidates = candidates or ([] if len(moments) > 1 else list(filter(_may_be_times, free)))
+            candidates = candidates or ([] if len(stamps) > 1 else list(filter(_may_be_times, free)))
         ends = [column for column in candidates if column.names_only(START | END)]
         if len(ends) == 2 and len(candidates) == 2:
             first, last = (column.heading for column in ends)
@@ -132,27 +132,27 @@ class Roles:
                 "say which"
             )
         if len(candidates) > 1:
-            names = ", ".join(column.heading or str(column) for column in candidates)
+            names = ", ".join(column.label for column in candidates)
             raise self._error(
                 f"several columns could hold the times ({names}); choose one with {self._spelt('column')}"
             )
         if candidates:
             self.time = candidates[0]
             return
-        named = [moment for moment in moments if any(column.words & (START | END) for column in moment)]
-        pair = named if len(named) == 2 else moments
-        if len(pair) != 2 or any(column.names_last_good for moment in moments for column in moment):
-            names = ", ".join(column.heading or str(column) for column in self._columns)
+        named = [stamp for stamp in stamps if any(column.words & (START | END) for column in stamp)]
+        pair = named if len(named) == 2 else stamps
+        if len(pair) != 2 or any(column.names_last_good for stamp in stamps for column in stamp):
+            names = ", ".join(column.label for column in self._columns)
             cure = f"{self._spelt('column')}, or two of dates with {self._spelt('start')} {self._spelt('end')}"
             raise self._error(f"no column clearly holds the times ({names}); choose one with {cure}")
-        self.start, self.end = sorted(pair, key=lambda moment: any(column.words & END for column in moment))
+        self.start, self.end = sorted(pair, key=lambda stamp: any(column.words & END for column in stamp))
 
-    def _moments(self) -> list[Moment]:
+    def _timestamps(self) -> list[Timestamp]:
         dated = [self._with_time_of_day(column) for column in self._free if column.kind == "date"]
         clocks = [column for column in self._free if column.kind == "clock" and column.names_only(START | END)]
-        return dated + [(clock,) for clock in clocks if not any(clock in moment for moment in dated)]
+        return dated + [(clock,) for clock in clocks if not any(clock in stamp for stamp in dated)]
 
-    def _with_time_of_day(self, column: Column) -> Moment:
+    def _with_time_of_day(self, column: Column) -> Timestamp:
         """A column of bare dates takes in the next, if that has times of day under a heading that goes with its own."""
         bare = column.kind == "date" and not any(":" in cell.replace("00:00:00", "") for cell in column.cells)
         clocks = [other for other in self._free if other.index == column.index + 1 and other.kind == "clock"]
@@ -161,7 +161,7 @@ class Roles:
         return (column,)
 
     def _check_harmless(self, column: Column) -> None:
-        name = column.heading or str(column)
+        name = column.label
         # Numbers under an unknown heading could be anything, unless the user has chosen the times with them in view.
         unknown = _may_be_times(column) and not (self._choices.column or self._choices.start)
         options = []
@@ -184,11 +184,8 @@ class Roles:
     def ways_to_mark(self, column: Column) -> list[str]:
         """The choices that would give a column's values a meaning."""
         yes_or_no = column.values <= read_marks(column, True).censored.keys()
-        name = (column.heading or str(column)) + "=VALUE" * (not yes_or_no)
+        name = column.label + "=VALUE" * (not yes_or_no)
         return [self._spelt("failed", name), self._spelt("censored", name)]
-
-    def _spelt(self, choice: str, value: str = "NAME") -> str:
-        return self._choices.spelt(choice, value)
 
     def _error(self, problem: str) -> ModelError:
         return ModelError(problem, source=self._table.source)
