@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..support.errors import ModelError, suggest
+from ..support.errors import ModelError, Refusal, suggest
 from .distributions.base import Distribution
 from .distributions.unsaved import Unsaved
 from .plan import Chance, Timer
@@ -83,11 +83,14 @@ class Resolver:
             x = written if isinstance(law, float) else "x"
             cure = f'"fixed({x})", "exponential(mean={x})" or "exponential(rate={x})"'
             raise ModelError(f"a delay needs a distribution, not a bare value; write, say, {cure}", place)
-        if self.discrete and not law.never and not isinstance(law, Unsaved):
-            _check_whole_steps(law, place)
+        try:
+            if self.discrete and not law.never and not isinstance(law, Unsaved):
+                _check_whole_steps(law, place)
+            self._shape.append(law_shape(law, self.discrete))
+        except Refusal as refusal:  # both need the list of its atoms
+            raise ModelError(f"{refusal}; shorten its tail, or use continuous time and a density", place) from None
         self._laws[place] = law
         self._sources[place] = tree_of(written)
-        self._shape.append(law_shape(law, self.discrete))
         if not law.never and (number := law.step_chance if self.discrete else law.rate) is not None:
             self._numbers[place] = number
         self.vocabulary.add_label(name, owner or place)

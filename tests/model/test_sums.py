@@ -44,6 +44,12 @@ def test_functions_are_those_of_the_same_law_written_otherwise(text, same):
     assert (ours.mean, ours.variance) == pytest.approx((known.mean, known.variance), rel=1e-12)
 
 
+@pytest.mark.parametrize(("repair", "time"), [("geometric(1e-9) + 2", "discrete"), ("geometric(1e-9)", "continuous")])
+def test_a_delay_with_too_many_values_to_list_is_refused_at_its_key(repair, time):
+    with pytest.raises(ModelError, match=r"jobs\.r\.takes: .* too many to list"):
+        cold_pair(repair, life="geometric(0.1)", time=time)
+
+
 def test_a_sum_takes_its_simplest_form():
     assert law("fixed(2) + 1") == law("fixed(3)")
     assert law("exponential(rate=2) + 0").rate == law("phase_type([1, 0], [[-5, 3], [1, -3]])").rate == 2
