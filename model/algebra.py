@@ -1,4 +1,4 @@
-"""Evaluates trees whose names have been looked up."""
+"""Evaluates and rewrites expression trees whose names have been looked up."""
 
 import operator
 from collections.abc import Callable, Iterator

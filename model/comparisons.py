@@ -1,6 +1,6 @@
-"""Comparisons of counts that rounding cannot decide: 0.7 * a + 0.1 * b >= 0.8 holds when a and b are 1.
+"""Comparisons of weighted counts that allow for rounding: 0.7 * a + 0.1 * b >= 0.8 holds when a and b are 1.
 
-Each route adds up a long sum in its own order, so without this they could also disagree with each other.
+Each engine and analytic method adds up a long sum in its own order, so without this they could also disagree.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What systems and diagrams have in common: parameters, measures, and the way from a description to a plan."""
+"""The base class of systems and diagrams: parameters, measures, and their resolution into a plan."""
 
 import json
 from collections.abc import Iterable, Mapping

@@ -63,7 +63,7 @@ class Diagram(Model):
             clocks=clocks,
             resumed=frozenset(name for name, clock in self.clocks.items() if clock.resume),
             arrows=arrows,
-            stay=_check_shares(arrows, states, resolver),
+            stay=_check_probabilities(arrows, states, resolver),
             **resolver.common_fields(),
         )
 
@@ -108,15 +108,15 @@ def _check_keys(arrow: Transition, place: str, discrete: bool) -> None:
         raise ModelError(f"nothing says when this transition is taken; {cure}", place)
 
 
-def _check_shares(arrows: tuple[Arrow, ...], states: dict[str, None], resolver: Resolver) -> dict[str, Chance]:
+def _check_probabilities(arrows: tuple[Arrow, ...], states: dict[str, None], resolver: Resolver) -> dict[str, Chance]:
     """Check that probabilities add up, and return each state's chance of staying put in discrete time."""
-    shares = defaultdict(list)
+    branches = defaultdict(list)
     for arrow in arrows:
         if arrow.clock is not None or resolver.discrete:
-            shares[arrow.source, arrow.clock].append(arrow.chance)
-    for (state, clock), chances in shares.items():
+            branches[arrow.source, arrow.clock].append(arrow.chance)
+    for (state, clock), chances in branches.items():
         what = f"out of '{state}'" + (f" on the clock '{clock}'" if clock else "")
         check_total(chances, what, chances[0].place, at_most=clock is None)
     if not resolver.discrete:
         return {}
-    return {state: resolver.leftover(shares[state, None], f"diagram.stay.{state}") for state in states}
+    return {state: resolver.leftover(branches[state, None], f"diagram.stay.{state}") for state in states}

@@ -1,4 +1,4 @@
-"""Which delays can end at the same instant as others, and how close two times must be to count as one."""
+"""Simultaneous events: which delays can end at the same instant, and how close two times must be to count as one."""
 
 import math
 from collections.abc import Iterable

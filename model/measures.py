@@ -1,4 +1,4 @@
-"""Built-in and users' measures: what each means in the long run and at a time."""
+"""The built-in measures and the user's, and their translation into a query for the long run and for given times."""
 
 import math
 import re

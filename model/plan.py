@@ -1,4 +1,4 @@
-"""A description with its parameters put in: checked numbers, laws and conditions, as the routes read them.
+"""The plan: a model with its parameters put in and checked, as simulation and analysis read it.
 
 The rules that give these classes their meaning are in docs/reference/systems.md and diagrams.md.
 A *place* is the dotted key of a value in the model file, such as ``units.pump.failures.wear.after``.
@@ -99,7 +99,10 @@ class InspectionPlan:
 
 @dataclass(frozen=True, slots=True)
 class SwitchoverPlan:
-    """`timer` is None where it takes no time. It counts as ``G.switchover``, or else as ``G.switchover_failure``."""
+    """Starting a spare.
+
+    `timer` is None where it takes no time. It counts as ``G.switchover``, or else as ``G.switchover_failure``.
+    """
 
     timer: Timer | None
     succeeds: Chance
@@ -115,7 +118,7 @@ class WarrantyPlan:
 
 @dataclass(frozen=True, slots=True)
 class GroupPlan:
-    """Identical units. `posts` of them operate when all is well: `needed`, or `count` in hot standby.
+    """A group of identical units. `posts` of them operate when all is well: `needed`, or `count` in hot standby.
 
     Where the number needed depends on the state, `demand` gives it, and `needed` and `posts` are both `count`.
     """
@@ -159,7 +162,10 @@ class CrewPlan:
 
 @dataclass(frozen=True, slots=True)
 class JobPlan:
-    """`route` is followed on completion, and the other two when the job is given up. `leaves` names a stage."""
+    """Work on a unit.
+
+    `route` is followed on completion, and the other two when the job is given up. `leaves` names a stage.
+    """
 
     name: str
     crew: str | None
@@ -191,7 +197,7 @@ class EventPlan:
 
 @dataclass(frozen=True, slots=True)
 class ChangePlan:
-    """Without a `timer` the change is immediate. It is counted under ``MODE.TARGET``, which is the timer's name."""
+    """A mode's change of state, which is counted under ``MODE.TARGET``. Without a `timer` it is immediate."""
 
     place: str
     source: str
@@ -217,7 +223,7 @@ class StockPlan:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """What systems and diagrams share.
+    """The base class of the plans of systems and diagrams.
 
     Two plans with equal `shape` differ only in `laws` and `numbers`, and have the same graph of states.
     `numbers` holds, by place, every chance, every rate and the p of every geometric law; `sources` holds the
@@ -240,7 +246,7 @@ class Plan:
 
 @dataclass(frozen=True, kw_only=True)
 class SystemPlan(Plan):
-    """Every mapping is in file order."""
+    """The plan of a `System`. Every mapping is in file order."""
 
     groups: Mapping[str, GroupPlan]
     crews: Mapping[str, CrewPlan]
@@ -255,9 +261,9 @@ class SystemPlan(Plan):
 
 @dataclass(frozen=True, slots=True)
 class Arrow:
-    """With a `clock`, `chance` is this arrow's share of it; without, a rate or, in discrete time, a chance per step.
+    """A diagram's transition. Taking it counts once under each of `counts`, which includes the clock's name.
 
-    Taking the arrow counts once under each of `counts`, which includes the clock's name.
+    With a `clock`, `chance` is its probability on a firing; without, a rate or, in discrete time, a chance per step.
     """
 
     source: str
@@ -270,7 +276,10 @@ class Arrow:
 
 @dataclass(frozen=True, kw_only=True)
 class DiagramPlan(Plan):
-    """In discrete time, `stay` is each state's chance of taking none of its clockless arrows."""
+    """The plan of a `Diagram`.
+
+    In discrete time, `stay` is each state's chance of taking none of its clockless arrows.
+    """
 
     states: tuple[str, ...]
     start: str

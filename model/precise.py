@@ -35,7 +35,10 @@ _RULES: dict[str, Callable[..., tuple[Any, ...]]] = {
 
 
 class Evaluation(NamedTuple):
-    """`slopes` are the derivatives by leaf. `rounding` bounds the effect of holding inputs and result as floats."""
+    """A measure's value, and in `slopes` its derivatives by leaf.
+
+    `rounding` bounds the effect of holding inputs and result as floats.
+    """
 
     value: float
     slopes: dict[Any, float]

@@ -1,4 +1,4 @@
-"""What a route is asked: the quantities to find, and how each row of the result follows from them."""
+"""The query put to simulation or analysis: the quantities to find, and how each row of the result follows."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -29,7 +29,7 @@ class Quantity(NamedTuple):
     count        events of counter `index` in [0, t]
     reliability  whether no down state is seen in [0, t]
 
-    The complement of the last, "unreliability", only ever adds digits. A route may leave it unanswered.
+    The complement of the last, "unreliability", only ever adds digits. A method may leave it unanswered.
 
     Four more kinds follow from totals, and no engine or analytic method meets them:
 
@@ -125,9 +125,10 @@ class Target:
 
 @dataclass(frozen=True)
 class Query:
-    """The rewards to measure. A rate reward is a function of the state, as a tree with `Count` leaves. A counter is a
-    set of the plan's labels, each of whose events earns an impulse reward of 1.
+    """The rewards to measure, the times, and the rows that follow from them.
 
+    A rate reward is a function of the state, as a tree with `Count` leaves. A counter is a set of the plan's labels,
+    each of whose events earns an impulse reward of 1.
     ``counters[FAILURES]`` is empty, since passages from up to down carry no label. `times` is ascending.
     """
 

@@ -1,4 +1,4 @@
-"""Turns the values of a description into the checked numbers and laws of a plan."""
+"""Turns the values of a description into the checked numbers and distributions of a plan."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -135,7 +135,7 @@ class Resolver:
 
 
 def law_shape(law: Distribution, discrete: bool) -> Hashable:
-    """All that the graph of states depends on, of a delay's law."""
+    """The features of a delay's distribution on which the graph of states depends."""
     if law.never:
         return "never"
     if (number := law.step_chance if discrete else law.rate) is not None:

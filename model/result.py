@@ -1,4 +1,4 @@
-"""What all results have in common."""
+"""The base class of results."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

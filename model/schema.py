@@ -1,4 +1,4 @@
-"""The ground that description classes stand on: frozen, strict about keys, and plain-spoken about mistakes."""
+"""The base class and value types of a model's tables: frozen, strict about keys, and with plain error messages."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Gives parameters, and expressions over them, their values."""
+"""Evaluates parameters, and expressions over them, to numbers and distributions."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""The names by which conditions and measures speak of a model's states and events."""
+"""The names that conditions and measures use for counts, states and events."""
 
 from collections.abc import Callable, Sequence
 
@@ -18,7 +18,7 @@ IS_DOWN = Op("not", (IS_UP,))
 
 
 class Vocabulary:
-    """Filled in while a model is resolved.
+    """One model's names, entered while it is resolved. `ceilings` holds the greatest value of each count.
 
     `counts` is keyed by spelling: ``pump.operating``, ``busy(repair)``. `states` is empty for a system.
     """

@@ -1,4 +1,4 @@
-"""A system with one of its groups always up or always down, as measures of importance need it."""
+"""A system with one of its groups always up or always down, for importance measures (Birnbaum 1969)."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import is_dataclass, replace

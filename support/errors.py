@@ -20,7 +20,7 @@ class ModelError(ValueError):
 
 
 class Refusal(Exception):
-    """A valid model that one route cannot answer. The text says why, and becomes the note beside the missing number."""
+    """A valid model that one method cannot answer. The text says why, and is the note beside the missing number."""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -43,7 +43,7 @@ def _attach(compiled: Any, sources: tuple[Path, ...]) -> bool:
 
 
 class _Cache(FunctionCache):
-    """The sources' digest is part of each file's name, so that no race or failed write can bring back stale code."""
+    """A cache whose file names hold the sources' digest, so that no race or failed write can bring back stale code."""
 
     def __init__(self, function: Callable[..., Any], sources: tuple[Path, ...]) -> None:
         super().__init__(function)

@@ -99,7 +99,7 @@ class Table:
 
 
 def read_table(path: str | PathLike[str], named_rows: bool = False) -> Table:
-    """With `named_rows`, a row called "Average" or "Max" is data. Otherwise it is taken for a summary."""
+    """The table in a file. A row called "Average" or "Max" is left out as a summary, unless rows are `named_rows`."""
     data = read_bytes(path)
     try:
         if data.startswith(b"\xd0\xcf\x11\xe0"):

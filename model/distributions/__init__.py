@@ -1,1 +1,1 @@
-"""The laws of delays."""
+"""The probability distributions of delays. The code calls one a *law*, for short."""

@@ -21,10 +21,10 @@ def distinct(times: Floats) -> Floats:
 
 
 class Distribution(ABC):
-    """The law of a delay on [0, inf]. Immutable, hashable, picklable, and holds no random state.
+    """The distribution, or law, of a delay on [0, inf]. Immutable, hashable, picklable, and holds no random state.
 
-    A law is a set of atoms plus a part with a density. Functions of x take numbers or arrays, and keep their relative
-    accuracy in both tails. ``str(law)`` is the text that a model file would give.
+    A law is a set of atoms (point masses) plus a part with a density. Functions of x take numbers or arrays, and keep
+    their relative accuracy in both tails. ``str(law)`` is the text that a model file would give.
     """
 
     @property

@@ -1,4 +1,4 @@
-"""The families with a density on a finite interval."""
+"""The uniform and triangular distributions."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""From a call in a model file, or an object of scipy's, to a distribution."""
+"""Makes a distribution from a call in a model file, or from an object of scipy's."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -30,24 +30,24 @@ def from_object(law: Any) -> Distribution:
 
 
 def _bind(name: str, family: Family, args: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments by name, in the order of the spelling that they match."""
+    """The arguments by name, in the order of the form that they match."""
     if len(args) > family.positional:
         problem = "too many arguments"
-        if family.positional < len(family.spellings[0]):
+        if family.positional < len(family.forms[0]):
             problem = "name the arguments, since books differ on what they mean"
         raise ModelError(f"{problem}; {_cure(name, family)}")
-    given = dict(zip(family.spellings[0], args, strict=False))
+    given = dict(zip(family.forms[0], args, strict=False))
     if twice := given.keys() & keywords.keys():
         raise ModelError(f"'{min(twice)}' is given twice; {_cure(name, family)}")
     given.update(keywords)
-    for spelling in family.spellings:
-        if given.keys() == set(spelling):
-            return {key: given[key] for key in spelling}
-    if unknown := given.keys() - {key for spelling in family.spellings for key in spelling}:
+    for form in family.forms:
+        if given.keys() == set(form):
+            return {key: given[key] for key in form}
+    if unknown := given.keys() - {key for form in family.forms for key in form}:
         raise ModelError(f"unknown argument '{min(unknown)}'; {_cure(name, family)}")
     raise ModelError(f"cannot be built from {' and '.join(given) or 'no arguments'}; {_cure(name, family)}")
 
 
 def _cure(name: str, family: Family) -> str:
-    calls = (f"{name}({', '.join(f'{key}=...' for key in spelling)})" for spelling in family.spellings)
+    calls = (f"{name}({', '.join(f'{key}=...' for key in form)})" for form in family.forms)
     return f"write {' or '.join(calls)}"

@@ -19,7 +19,7 @@ _LANDMARKS = np.array([1e-100, 1e-80, 1e-55, 1e-20, 1e-4, 0.5])
 
 
 class _Table(NamedTuple):
-    """`defect` is the relative error of the total mass, or of the mean."""
+    """A tabulated density, with the integrals of f(x) and x f(x). `defect` is the larger of their relative errors."""
 
     density: DensityTable
     mass: RunningIntegral

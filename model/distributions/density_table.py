@@ -1,4 +1,4 @@
-"""A table of a density that is costly to compute: piecewise Chebyshev interpolation of its logarithm."""
+"""A table of a costly density: piecewise Chebyshev interpolation (Trefethen 2013) of its logarithm."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -18,7 +18,7 @@ _NEAREST = 1e-14  # relative distance from a kink, within which x has no digits 
 
 
 class DensityTable:
-    """Each panel's variable is the logarithm of the distance to the nearest of `kinks`.
+    """The interpolant, on panels whose variable is the logarithm of the distance to the nearest of `kinks`.
 
     A density that follows a power of that distance, as most do near a kink and in a heavy tail, is then a straight
     line. The table runs from the first to the last of `landmarks`, which also show where the mass lies.

@@ -1,4 +1,4 @@
-"""The laws that are all atoms: a fixed delay, observed times, a count of steps, and the delay that never ends."""
+"""The discrete distributions: a fixed delay, observed times, the geometric, and the delay that never ends."""
 
 import math
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ def too_many_atoms(law: Distribution) -> Refusal:
 
 
 class Steps(NamedTuple):
-    """A step function's sums. Entry i of each holds once the first i values have been passed."""
+    """A discrete distribution's cumulative sums. Entry i of each holds once the first i values have been passed."""
 
     values: Floats
     below: Floats  # the cdf
@@ -234,7 +234,7 @@ class Geometric(Atomic):
 
 @dataclass(frozen=True)
 class Never(Atomic):
-    """What a rate of 0 or a chance of 0 gives. It suits continuous and discrete time alike."""
+    """The delay that never ends, from a rate or a chance of 0. It suits continuous and discrete time alike."""
 
     written: str = field(default="exponential(rate=0)", compare=False)
 

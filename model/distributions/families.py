@@ -1,7 +1,7 @@
-"""Each family's spellings, and the checks on their values.
+"""The built-in families of distributions: their parameterizations, and the checks on their arguments.
 
-A builder takes the arguments of one spelling by name. Where a family degenerates it gives the simpler law, so that
-``weibull(shape=1, ...)`` is solved as the exponential it is and a sweep may run a spread down to 0.
+A builder takes the arguments of one parameterization by name. Where a family degenerates it gives the simpler law, so
+that ``weibull(shape=1, ...)`` is solved as the exponential it is and a sweep may run a spread down to 0.
 """
 
 import math
@@ -26,10 +26,13 @@ Given = Mapping[str, Any]
 
 
 class Family(NamedTuple):
-    """The first `positional` arguments of the first spelling may go without their names."""
+    """A family's builder, and its `forms`: the names of the arguments in each parameterization.
+
+    The first `positional` arguments of the first form may go without their names.
+    """
 
     build: Callable[[Given], Distribution]
-    spellings: tuple[tuple[str, ...], ...]
+    forms: tuple[tuple[str, ...], ...]
     positional: int = 0
 
 

@@ -1,4 +1,4 @@
-"""From a ``scipy.stats`` name or object to a distribution."""
+"""Makes a distribution from a ``scipy.stats`` name or object."""
 
 import copy
 import copyreg

@@ -1,4 +1,4 @@
-"""The gamma law, kept accurate for the very large shapes that stand for a nearly fixed delay."""
+"""The gamma distribution, kept accurate for the very large shapes that stand for a nearly fixed delay."""
 
 import math
 from dataclasses import dataclass

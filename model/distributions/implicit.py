@@ -1,4 +1,4 @@
-"""The base of the laws whose quantiles are found from their distribution functions."""
+"""The base class of distributions whose quantiles are found by numerical inversion."""
 
 from abc import abstractmethod
 from functools import cached_property

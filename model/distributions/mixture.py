@@ -1,4 +1,4 @@
-"""A delay drawn from one of several laws, chosen at random."""
+"""The mixture: a delay drawn from one of several distributions, chosen at random."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""Laws written as a model file would write them, with every digit kept."""
+"""The text of a distribution as a model file would give it, with every digit kept."""
 
 import math
 

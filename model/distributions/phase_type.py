@@ -1,4 +1,4 @@
-"""The time until a Markov chain is absorbed (Neuts 1981)."""
+"""The phase-type distribution: the time until a Markov chain is absorbed (Neuts 1981)."""
 
 import math
 from dataclasses import dataclass
@@ -77,7 +77,10 @@ class PhaseType(Parametric, Implicit):
 
     @cached_property
     def _doublings(self) -> list[tuple[float, Floats, Floats]]:
-        """Over 1, 2, 4, ... steps: the log of a scale, the scaled chances between phases, and the chances of ending."""
+        """The transition probabilities over 1, 2, 4, ... steps, by repeated squaring (Moler and Van Loan 2003).
+
+        Each entry has the log of a scale, the scaled chances between phases, and the chances of ending.
+        """
         size = len(self.exits)
         first = self._advance(np.eye(size + 1), np.ones(size + 1))
         scale, between, ended = 0.0, first[:size, :size], first[:size, size]

@@ -1,4 +1,4 @@
-"""Running integrals of a non-negative function, for the laws that have no closed form for them."""
+"""Running integrals of a non-negative function, by adaptive Gauss-Legendre quadrature."""
 
 from collections.abc import Callable
 

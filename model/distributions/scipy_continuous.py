@@ -1,4 +1,4 @@
-"""Any non-negative law of scipy's that has a density."""
+"""The wrapper of a continuous distribution of scipy's."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _NOISE = 1e-15  # of 1 - cdf
 
 @dataclass(frozen=True)
 class ScipyContinuous(Wrapped):
-    """`corners` are the points inside the support at which the density is known not to be smooth.
+    """A non-negative law with a density, which is known not to be smooth at the `corners` inside its support.
 
     The moments are integrated here and not taken from scipy, so that they agree with the other functions.
     """

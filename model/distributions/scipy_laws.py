@@ -1,4 +1,4 @@
-"""Calls on scipy's distributions, and the discrete ones among them."""
+"""The base class of the wrappers of scipy's distributions, and the wrapper of a discrete one."""
 
 import math
 import warnings
@@ -35,7 +35,7 @@ def draw(law: Any, rng: np.random.Generator, size: int) -> Floats:
 
 @dataclass(frozen=True)
 class Wrapped(Distribution):
-    """scipy's objects compare by identity, so equality rests on `text` and, where that is not enough, `signature`."""
+    """A distribution of scipy's. Those compare by identity, so equality rests on `text` and `signature`."""
 
     law: Any = field(compare=False, repr=False)
     text: str

@@ -1,4 +1,4 @@
-"""The exponential, Weibull and lognormal laws."""
+"""The exponential, Weibull and lognormal distributions."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from .notation import call_text
 
 
 def ages(x: ArrayLike) -> Floats:
+    """x as floats, with negative values raised to 0."""
     return np.maximum(np.asarray(x, dtype=float), 0.0)
 
 

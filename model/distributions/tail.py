@@ -1,4 +1,4 @@
-"""The far upper tail of a law, for which scipy's own functions and moments cannot be relied on.
+"""The far upper tail of a distribution, for which scipy's own functions and moments cannot be relied on.
 
 Many of scipy's families work out sf as 1 - cdf, which is noise below 1e-16, and some give a finite or a negative number
 for a moment that does not exist. Their densities keep their digits, so the tail is integrated from the density.

@@ -1,4 +1,4 @@
-"""The place of a Python object in a model that has been saved and loaded again."""
+"""A placeholder, in a saved model, for a distribution that was given as a Python object."""
 
 from dataclasses import dataclass
 from typing import Any, NoReturn

@@ -1,4 +1,4 @@
-"""What the headings of an equipment list mean, and the units that they name."""
+"""Finds the role of each column of an equipment list, and the unit of time that its heading names."""
 
 import re
 import unicodedata

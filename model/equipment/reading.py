@@ -1,4 +1,4 @@
-"""An equipment list as people keep it: a row for each group of identical units."""
+"""Reads an equipment list, which has a row for each group of identical units."""
 
 import math
 import re
@@ -35,7 +35,7 @@ class Group:
 
 
 class EquipmentList:
-    """`assumptions` says what was supplied where the list is silent, and `notes` what in it was left out."""
+    """A list's `groups`. `assumptions` says what was supplied where it is silent, and `notes` what was left out."""
 
     def __init__(self, table: Table) -> None:
         self._table, self._columns = table, find_columns(table)

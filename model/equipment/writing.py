@@ -1,4 +1,4 @@
-"""The commented model file for an equipment list. Every figure in it is a parameter."""
+"""Writes the commented model file for an equipment list. Every figure in it is a parameter."""
 
 import re
 import textwrap

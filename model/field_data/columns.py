@@ -1,4 +1,4 @@
-"""What a column of maintenance records looks like, going by its heading and its cells."""
+"""Evidence of a column's role in a table of maintenance records, from its heading and its cells."""
 
 import re
 import statistics

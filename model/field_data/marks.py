@@ -1,4 +1,4 @@
-"""The column that says which times ended in a failure, and which were censored."""
+"""The censoring indicator: the column whose marks say which times ended in a failure, and which were censored."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ _HINT = re.compile(r"censor|suspen|still_|surviv|not_failed|no_fail|not_yet|prev
 
 @dataclass(frozen=True)
 class Marks:
-    """`censored` says what each of the column's values means. One that is missing from it is not understood."""
+    """A column of marks, and whether each means `censored`. A value that is missing there is not understood."""
 
     column: Column
     censored: dict[str, bool]

@@ -16,7 +16,7 @@ _HOUR = np.timedelta64(1, "h")
 
 @dataclass(frozen=True)
 class Observations:
-    """Each row stands for `count` units that came under observation at the age `entry`.
+    """Life data. Each row stands for `count` units that came under observation at the age `entry`.
 
     Their times lie above `lower` and at most at `upper`. The two are equal where a time is known exactly, and `upper`
     is infinite where it is right-censored. `notes` tell the user how the records were read.

@@ -1,4 +1,4 @@
-"""Which column of a table of records plays which part.
+"""Assigns the columns of a table of records their roles: times, censoring, counts, late entry, inspections.
 
 Every column is used, or listed as ignored. One that could change the answer is understood or stops the reading.
 """
@@ -17,7 +17,7 @@ Timestamp = tuple[Column, ...]  # a column of dates, one of times of day, or one
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user has settled, by the headings of columns. `fit` describes them."""
+    """The roles that the user has given to columns, by their headings. `fit` describes them."""
 
     column: str | None = None
     censored: str | None = None
@@ -46,7 +46,7 @@ class Choices:
 
 
 class Roles:
-    """The times are in `time`, or else run from `start` to `end`. The other roles may be empty."""
+    """The column for each role. The times are in `time`, or else run from `start` to `end`. The rest may be empty."""
 
     def __init__(self, table: Table, choices: Choices) -> None:
         self._table, self._choices, self._spelt = table, choices, choices.spelt

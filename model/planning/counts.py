@@ -15,7 +15,7 @@ GROUP_COUNTS = ("operating", "standby", "starting", "working", "failed", "hidden
 
 
 class Counts:
-    """Making one enters every count in the resolver's vocabulary."""
+    """A system's sizes, and the context for planning its parts. Making one enters every count in the vocabulary."""
 
     def __init__(self, system: System, resolver: Resolver) -> None:
         self.system = system

@@ -11,7 +11,7 @@ from .counts import Counts
 
 
 def plan_route(counts: Counts, written: Any, place: str, may_end: bool = False) -> Route | None:
-    """`may_end` says whether the route may send the unit back, as one that follows a job may."""
+    """The branches of a route. With `may_end` it may send the unit back, as one that follows a job may."""
     if written is None:
         return None
     if not isinstance(written, tuple):

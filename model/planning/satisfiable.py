@@ -28,7 +28,7 @@ Truth = NDArray[np.bool_] | bool
 
 @dataclass(frozen=True)
 class Bounds:
-    """`ceilings` has the greatest value of each count. Those in `zero` are known to be 0."""
+    """The limits on a system's counts: `ceilings` has the greatest value of each, and those in `zero` are always 0."""
 
     plan: SystemPlan
     ceilings: Mapping[Node, int]

@@ -1,4 +1,4 @@
-"""Resolves what is not equipment: system events and modes."""
+"""Resolves system events, such as common causes, and modes, such as the weather."""
 
 from ...support.errors import ModelError
 from ..plan import ChangePlan, EventPlan, ModePlan

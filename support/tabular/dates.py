@@ -37,7 +37,7 @@ def order_shown(cells: Iterable[str]) -> str | None:
 
 
 def to_datetime(text: str, order: str | None, cure: str) -> datetime:
-    """`cure` says how to give the `order`, should the day and the month be ambiguous without it."""
+    """The date in `text`. `cure` says how to give the `order`, should day and month be ambiguous without it."""
     if not (found := _YEAR_LAST.match(text)):
         return _parse(text, text)
     first, second = int(found[1]), int(found[3])

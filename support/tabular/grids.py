@@ -20,6 +20,8 @@ _NO_CONTENT = re.compile(r"sep=.?|(?=.*(---|===))[-=:|+ ]+")
 
 
 class Line(NamedTuple):
+    """A row's cells, with its line number in the file."""
+
     number: int
     cells: tuple[str, ...]
 

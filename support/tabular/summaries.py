@@ -37,14 +37,17 @@ def summary_rows(header: Sequence[str], rows: Sequence[Line], named: bool) -> li
     """The rows to leave out. Where rows are `named` freely, as scenarios are, only a plain total is one."""
     if named:
         return [row for row in rows if re.fullmatch(r"(grand |sub-?)?totals?:?", _label(row), re.IGNORECASE)]
-    sorter = _Sorter(header, rows)
+    finder = _SummaryFinder(header, rows)
     for row in rows:
-        sorter.add(row)
-    return sorter.summaries + sorter.footer()
+        finder.add(row)
+    return finder.summaries + finder.footer()
 
 
-class _Sorter:
-    """A row is a summary if its label says only that and can be nothing else, or if its arithmetic bears it out."""
+class _SummaryFinder:
+    """Sorts rows into data and summaries.
+
+    A row is a summary if its label says only that and can be nothing else, or if its arithmetic bears it out.
+    """
 
     def __init__(self, header: Sequence[str], rows: Sequence[Line]) -> None:
         self._fillers = _FILLERS | _words(" ".join(header))
