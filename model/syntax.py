@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
@@ -47,6 +47,7 @@ class Call:
     name: str
     args: tuple["Node", ...]
     keywords: tuple[tuple[str, "Node"], ...] = ()
+    first_tokens: tuple[str, ...] = field(default=(), compare=False, repr=False)  # of `args`, to tell 01 from 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,6 +192,7 @@ class _Parser:
 
     def _call(self, name: str) -> Call:
         args: list[Node] = []
+        first_tokens: list[str] = []
         keywords: dict[str, Node] = {}
         while self._more(")", first=not args and not keywords):
             kind, key = self.tokens[self.position]
@@ -202,8 +204,9 @@ class _Parser:
             elif keywords:
                 raise self._stuck("name=value, as for the argument before")
             else:
+                first_tokens.append(key)
                 args.append(self._expression(0))
-        return Call(name, tuple(args), tuple(keywords.items()))
+        return Call(name, tuple(args), tuple(keywords.items()), tuple(first_tokens))
 
     def _more(self, closer: str, first: bool) -> bool:
         """Step over a comma or the closing bracket, and say whether another item follows."""

@@ -1,6 +1,7 @@
 """The names that conditions and measures use for counts, states and events."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from itertools import zip_longest
 
 from ..support.errors import ModelError, suggest
 from .algebra import BY_SYMBOL, EXTREMES, FUNCTIONS, OPERATIONS
@@ -78,7 +79,7 @@ class Vocabulary:
             raise ModelError("write P(state, ...) in a diagram, or P(condition) in a system")
         if not self.states:
             return balanced("or", [Op("!=", (self.state_function(arg), Number(0.0))) for arg in call.args])
-        states = dict.fromkeys(_word(arg, call) for arg in call.args)
+        states = dict.fromkeys(_names(call, self.states))
         for state in states:
             if state not in self.states:
                 raise ModelError(f"there is no state '{state}'; {suggest(state, self.states)}")
@@ -89,7 +90,7 @@ class Vocabulary:
         if not call.args or call.keywords:
             raise ModelError("write frequency(name), with the name of a clock, a failure or a job")
         found: set[str] = set()
-        for name in (_word(arg, call) for arg in call.args):
+        for name in _names(call, self.labels):
             matches = [name] if name in self.labels else [label for label in self.labels if label.endswith(f".{name}")]
             if not matches:
                 known = dict.fromkeys([*self.labels, *(label.rpartition(".")[2] for label in self.labels)])
@@ -103,7 +104,7 @@ class Vocabulary:
                 return Number(self.scope.number(node))
             spelling = node.name
         else:
-            spelling = f"{node.name}({', '.join(_word(arg, node) for arg in node.args)})"
+            spelling = f"{node.name}({', '.join(_names(node))})"
         if spelling in self._definitions:
             return self.defined(spelling)
         if spelling not in self.counts:
@@ -144,10 +145,13 @@ def _combine_counts(symbol: str, operands: Sequence[Node]) -> Node:
     return comparison(symbol, *operands) if isinstance(tree, Op) and symbol in COMPARISONS else tree
 
 
-def _word(node: Node, call: Call) -> str:
-    match node:
-        case Name(word) | Text(word):
-            return word
-        case Number(value):
-            return f"{value:g}"
-    raise ModelError(f"{call.name}() takes names; put one that has spaces or signs in quotes")
+def _names(call: Call, known: Container[str] = ()) -> Iterator[str]:
+    """A call's arguments as names. A numeral is taken as written if that is `known`: 01 and 1 may be two states."""
+    for argument, numeral in zip_longest(call.args, call.first_tokens):
+        match argument:
+            case Name(word) | Text(word):
+                yield word
+            case Number(value):
+                yield numeral if numeral in known else f"{value:g}"
+            case _:
+                raise ModelError(f"{call.name}() takes names; put one that has spaces or signs in quotes")

@@ -1,7 +1,7 @@
 import pytest
 from helpers.models import TESTS, fixture
 
-from sojourn import ModelError
+from sojourn import Diagram, ModelError, solve
 from sojourn.model.files import loads
 from sojourn.model.query import Quantity
 
@@ -29,6 +29,16 @@ def test_total_accumulates_shares_events_and_constants():
     (target,) = with_measure("total((profit - 7) / 2)").query([10], ["mine"]).targets
     values = {Quantity("integral", 0, 10): 9, Quantity("integral", 2, 10): 4, Quantity("count", 1, 10): 3}
     assert target.value(values) == (1000 * 9 - 100 * 4 - 50 * 3 - 7 * 10) / 2
+
+
+def test_states_whose_names_are_the_same_number_are_told_apart():
+    rates = {"1": 1, "01": 2, "1.10": 4, "1.1": 8}
+    names = list(rates)
+    ring = [{"from": names[i - 1], "to": names[i], "rate": rates[names[i - 1]]} for i in range(4)]
+    measures = {name: f"P({name})" for name in names}
+    model = Diagram(start="1", up=names[:2], down=names[2:], transitions=ring, measures=measures)
+    for row in solve(model, measures=names).rows:
+        assert row.value == pytest.approx(8 / 15 / rates[row.measure], abs=row.error + 1e-15)
 
 
 def test_probabilities_are_told_from_other_measures():
