@@ -145,7 +145,8 @@ class Column:
     def holds_units(self) -> bool:
         """Whether its cells are units of time, for the numbers in another column."""
         named = self.words & word_set("unit units uom") or min(map(len, self.values - {""}), default=0) > 1
-        return bool(named) and bool(self.values & HOURS_IN.keys())
+        lettered = {"b", "c"} <= self.values  # in units A, B, C and D, the last is not days
+        return bool(named) and bool(self.values & HOURS_IN.keys()) and not lettered
 
     @cached_property
     def _whole_numbers(self) -> list[int]:

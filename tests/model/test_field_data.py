@@ -38,6 +38,7 @@ def read(text, **choices):
         ("id;Dauer / a;1,5 h / b;90 min", [1.5, 1.5], "in hours"),
         ("time (mm:ss) / 30:00 / 7:30", [0.5, 0.125], "in hours"),
         ("days / 2 / 12 h", [48, 12], "in hours"),
+        ("unit,days / A,412 / B,655 / C,781 / D,864 / E,930", FIVE, "Column ignored: 'unit'"),
         ("duration,unit / 2,hours / 30,minutes / 1,day", [2, 0.5, 24], "from 'unit'"),
         ("start,end / 2024-02-28 22:00,2024-03-01 00:30 / 2024-03-05,2024-03-06", [26.5, 24], "'start' to 'end'"),
         ("restored,failed / 13/02/2024 9:00,13/02/2024 8:00 / 02/03/2024 8:00,01/03/2024 8:00", [1, 24], "'failed' to"),
