@@ -132,7 +132,7 @@ class Scope:
             raise ModelError(f"there is no distribution or function '{call.name}' (scipy's are scipy.NAME); {cure}")
         args = tuple(self.value(arg) for arg in call.args)
         keywords = {key: self.value(tree) for key, tree in call.keywords}
-        if call.name == "samples" and args and isinstance(args[0], str):
+        if call.name == "samples" and args and isinstance(args[0], str) and "file" not in keywords:
             keywords["file"], args = args[0], args[1:]
         if call.name == "samples" and "file" in keywords:
             if args or not all(isinstance(text, str) for text in keywords.values()):

@@ -115,7 +115,7 @@ def _bind(name: str, family: Any, args: Sequence[Any], keywords: Mapping[str, An
         call = ", ".join(f"{key}=..." for key in names)
         raise ModelError(f"write scipy.{name}({call}), where {' and '.join(names[len(shapes) :])} may be left out")
     for key, value in given.items():
-        if np.ndim(value) or np.asarray(value).dtype.kind not in "iuf":
+        if isinstance(value, list | tuple) or np.ndim(value) or np.asarray(value).dtype.kind not in "iuf":
             raise ModelError(f"{key} must be one number")
     return {key: float(given[key]) for key in names if key in given}
 

@@ -205,6 +205,8 @@ def test_a_rate_of_zero_never_fires(text):
         ("scipy.paretto(2)", "did you mean 'pareto'"),
         ("scipy.pareto(-2)", "does not accept"),
         ("scipy.pareto()", "scipy.pareto(b=..., loc=..., scale=...)"),
+        ("scipy.expon(scale=[1, [2]])", "must be one number"),
+        ("samples('a.csv', file='b.csv')", "write samples(file="),
         ("scipy.ttest_ind(1, 2)", "no such distribution"),
     ],
 )
