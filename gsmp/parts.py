@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..model.algebra import leaves
 from ..model.plan import Count, SystemPlan
 from ..model.syntax import Node, Number
+from ..support.digraph import Digraph
 from .elements import Clock, Entry, Gsmp, Population
 from .flow import flow_of
 from .lower import lower
@@ -82,20 +83,14 @@ def _named(gsmp: Gsmp, tree: Node) -> set[Hashable]:
     return named | {_UP, *_named(gsmp, gsmp.meaning(_UP))} if _UP in counts else named
 
 
-def _components(links: Mapping[Hashable, Iterable[Hashable]]) -> list[list[Hashable]]:
-    """The connected components of an undirected graph, each in order of discovery."""
-    neighbours: dict[Hashable, list[Hashable]] = {node: [] for node in links}
-    for node, others in links.items():
-        for other in others:
-            neighbours[node].append(other)
-            neighbours.setdefault(other, []).append(node)
-    components = []
-    for node in links:
-        if node in neighbours:
-            components.append(members := [node])
-            for member in members:
-                members += neighbours.pop(member, [])
-    return [list(dict.fromkeys(members)) for members in components]
+def _components(links: Mapping[Hashable, Iterable[Hashable]]) -> Iterable[list[Hashable]]:
+    """The sets of nodes that links join, in the order of their first nodes."""
+    numbers = {node: number for number, node in enumerate(links)}
+    arcs = [(numbers[node], numbers.setdefault(other, len(numbers))) for node in links for other in links[node]]
+    components = defaultdict(list)
+    for node, component in zip(numbers, Digraph.of_pairs(len(numbers), arcs).weak_components, strict=True):
+        components[component].append(node)
+    return components.values()
 
 
 class _Entries:

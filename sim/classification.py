@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model.distributions.base import Floats
-from ..statespace.digraph import Bools, Digraph, Ints
+from ..support.digraph import Bools, Digraph, Ints
 
 
 @dataclass(frozen=True)

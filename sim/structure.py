@@ -16,7 +16,7 @@ from ..model.distributions.base import Floats
 from ..model.plan import Count, DiagramPlan, Plan, Timer
 from ..model.query import DOWN, FAILURES, UP, Query
 from ..model.syntax import Leaf, Node, Number, Op
-from ..statespace.digraph import Bools
+from ..support.digraph import Bools
 from .classification import Classification
 from .token_structure import TokenStructure, token_structure
 

@@ -14,7 +14,7 @@ from ..model.algebra import leaves
 from ..model.distributions.base import Distribution
 from ..model.plan import Count, Timer
 from ..model.syntax import Leaf, Node, Number, balanced
-from ..statespace.digraph import Digraph
+from ..support.digraph import Digraph
 from .classification import Classification
 
 _UP = Leaf(Count("up"))

@@ -10,8 +10,8 @@ from ..gsmp.flow import flow_of
 from ..gsmp.interpreter.assembly import Assembly
 from ..gsmp.lower import lower
 from ..model.plan import Plan
+from ..support.digraph import Digraph
 from ..support.errors import Refusal
-from .digraph import Digraph
 from .search import PLAIN_WORK, search
 
 _KEPT_SHAPES, _WORK = 64, PLAIN_WORK // 5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .digraph import Digraph
+from ..support.digraph import Digraph
 from .space import StateSpace
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import sympy
 
 from ...model.query import Quantity, Query
-from ...statespace.digraph import Digraph, Ints
 from ...statespace.space import StateSpace
+from ...support.digraph import Digraph, Ints
 from ...support.errors import Refusal
 from ..regenerative.structure import FAILED, Structure, find_structure
 from .elimination import Equations, Work

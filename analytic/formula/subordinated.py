@@ -16,7 +16,7 @@ import sympy
 from sympy.polys.fields import sfield
 from sympy.polys.matrices import DomainMatrix
 
-from ...statespace.digraph import Digraph
+from ...support.digraph import Digraph
 from ...support.errors import Refusal
 from .elimination import Work
 from .transforms import Transforms

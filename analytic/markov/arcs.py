@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...statespace.digraph import Bools, Digraph, Ints
 from ...statespace.space import Floats
+from ...support.digraph import Bools, Digraph, Ints
 from ..arrays import dense, totals
 
 

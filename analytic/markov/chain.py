@@ -7,8 +7,8 @@ chain that cannot be solved to that standard raises `Refusal`.
 
 import numpy as np
 
-from ...statespace.digraph import TRANSIENT, Bools, Ints
 from ...statespace.space import Floats
+from ...support.digraph import TRANSIENT, Bools, Ints
 from ...support.errors import Refusal
 from ..arrays import totals
 from .arcs import Arcs

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...statespace import gth
-from ...statespace.digraph import Ints
 from ...statespace.space import Floats
+from ...support import gth
+from ...support.digraph import Ints
 from ...support.errors import Refusal
 from ...support.jit import kernel
 from ..arrays import totals

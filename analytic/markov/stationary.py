@@ -1,7 +1,7 @@
 """The stationary distribution of an irreducible chain, by whichever method suits its size and shape."""
 
-from ...statespace import gth
 from ...statespace.space import Floats
+from ...support import gth
 from ...support.errors import Refusal
 from ..arrays import EPSILON
 from .arcs import Arcs

@@ -8,8 +8,8 @@ multiplied, so tiny values keep their digits.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...statespace.digraph import UNREACHED, Bools
 from ...statespace.space import Floats
+from ...support.digraph import UNREACHED, Bools
 from . import squaring, uniformization
 from .arcs import Arcs
 from .curves import Curves

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...statespace.digraph import TRANSIENT
 from ...statespace.space import Floats
+from ...support.digraph import TRANSIENT
 from ...support.errors import Refusal
 from ..arrays import EPSILON
 from .arcs import Arcs

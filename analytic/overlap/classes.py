@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...statespace.digraph import Digraph
 from ...statespace.space import FRESH
+from ...support.digraph import Digraph
 from ...support.errors import Refusal
 from ..arrays import groups
 from .delays import Delay

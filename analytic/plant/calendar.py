@@ -9,8 +9,8 @@ import numpy as np
 
 from ...model.distributions.discrete import Fixed
 from ...model.instants import has_atoms
-from ...statespace.digraph import Digraph
 from ...statespace.space import Bools, Floats, Ints, StateSpace
+from ...support.digraph import Digraph
 from ...support.errors import Refusal
 
 MOST_PERIODS = 5_000  # of the shortest interval, in a common period or in a span of time

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ...model.distributions.base import Distribution
-from ...statespace import gth
-from ...statespace.digraph import Digraph
 from ...statespace.space import Floats, Ints
+from ...support import gth
+from ...support.digraph import Digraph
 from ...support.errors import Refusal
 from ..arrays import dense, groups
 from ..polynomials import gauss

@@ -10,8 +10,8 @@ they are regeneration states.
 import numpy as np
 from scipy import special
 
-from ...statespace.digraph import Digraph
 from ...statespace.space import Bools, Floats, Ints
+from ...support.digraph import Digraph
 from ...support.errors import Refusal
 from .endings import Ending, age_mesh, atom_ages, doublings, last_age
 from .periods import Moves, ending_of, find_periods

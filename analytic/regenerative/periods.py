@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.distributions.base import Distribution
-from ...statespace.digraph import Digraph
 from ...statespace.space import Bools, Floats, Ints
+from ...support.digraph import Digraph
 from ...support.errors import Refusal
 from ..arrays import dense, groups, totals
 from .endings import Ending

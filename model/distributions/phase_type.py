@@ -37,16 +37,13 @@ class PhaseType(Parametric, Implicit):
         return np.vstack([np.c_[self.moves, self.exits], np.zeros(len(self.exits) + 1)])
 
     def _stays(self, start: Floats) -> Floats:
-        """The mean time in each phase, by state reduction (Grassmann, Taksar and Heyman 1985)."""
-        rates, last = self._rates.copy(), len(start)
-        rates[last, :last] = start
-        for k in range(last):
-            rates[k + 1 :, k] /= rates[k, k + 1 :].sum()
-            rates[k + 1 :, k + 1 :] += np.outer(rates[k + 1 :, k], rates[k, k + 1 :])
-        stays = np.ones(last + 1)
-        for k in reversed(range(last)):
-            stays[k] = stays[k + 1 :] @ rates[k + 1 :, k]
-        return stays[:last]
+        """The mean time in each phase, from the stationary distribution of a chain that restarts once absorbed."""
+        from ...support.gth import stationary  # here, so that other models load without scipy.sparse
+
+        rates = self._rates.copy()
+        rates[-1, :-1] = start
+        weights = stationary(rates)
+        return weights[:-1] / weights[-1]
 
     @cached_property
     def _mean_stays(self) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...model.plan import Plan
 from ...model.query import Query
-from ...statespace.digraph import Digraph
 from ...statespace.space import FRESH, Bools, Floats, StateSpace
+from ...support.digraph import Digraph
 from ..classification import Classification
 from ..structure import Structure, structure_of, with_states
 from ..token_structure import is_open_ended, typical

@@ -7,8 +7,8 @@ import numpy as np
 from ...model.distributions.base import Distribution
 from ...model.distributions.catalog import make
 from ...model.instants import has_atoms
-from ...statespace.digraph import Digraph
 from ...statespace.space import FRESH, Bools, Floats, Ints, StateSpace
+from ...support.digraph import Digraph
 from ...support.errors import Refusal
 from ..token_structure import typical
 

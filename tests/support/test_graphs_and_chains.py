@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from sojourn.statespace import gth
-from sojourn.statespace.digraph import TRANSIENT, UNREACHED, Digraph
+from sojourn.support import gth
+from sojourn.support.digraph import TRANSIENT, UNREACHED, Digraph
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
+Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 
@@ -47,7 +48,7 @@ class Digraph:
         found[csgraph.breadth_first_order(rooted._matrix, root, return_predecessors=False)] = True
         return found[:root]
 
-    def distances(self, starts: ArrayLike) -> NDArray[np.float64]:
+    def distances(self, starts: ArrayLike) -> Floats:
         """The fewest arcs from any of `starts` to each node; infinite where there is no path."""
         return csgraph.dijkstra(self._matrix, indices=starts, unweighted=True, min_only=True)
 

@@ -11,8 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from .digraph import Ints
-from .space import Floats
+from .digraph import Floats, Ints
 
 _TINY, _HUGE = 1e-300, 1e20
 _WHOLE_ROWS = 150  # up to this many rows, updating all is quicker than finding those that change
@@ -114,7 +113,7 @@ def _order(links: sparse.csr_array) -> Ints:
 
 @cache
 def _compiled() -> tuple[Any, Any]:
-    from ..support.jit import kernel  # here, so that small models never wait for numba
+    from .jit import kernel  # here, so that small models never wait for numba
 
     return kernel(_censor_sparse), kernel(_substitute_sparse)
 
