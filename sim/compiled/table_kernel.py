@@ -1,7 +1,8 @@
 """The table kernel: an event loop over the states, clocks and arcs of a small state space.
 
 Random numbers come from buffers that Python fills, so that any law can be sampled. When one runs low the loop returns
-NEEDS_DRAWS, and is called again to go on where it was. The tables are described in `tables`.
+NEEDS_DRAWS, and is called again to go on where it was. The tables are described in `tables`. Exponential delays share
+one draw of the cumulative hazard, whose rest is carried from state to state (Anderson 2007).
 """
 
 import math

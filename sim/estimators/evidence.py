@@ -57,5 +57,5 @@ class RareFindings(NamedTuple):
 
 
 def unseen(confidence: float) -> float:
-    """The largest expected number of occurrences that is compatible with having seen none."""
+    """The largest expected number of occurrences that fits having seen none (Hanley and Lippman-Hand 1983)."""
     return -math.log((1 - confidence) / 2)
