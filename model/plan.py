@@ -37,6 +37,12 @@ class Count:
     of: str = ""
     detail: str = ""
 
+    def __str__(self) -> str:
+        """The count as a model file writes it."""
+        if self.what.endswith(("busy", "waiting", "broken")):
+            return f"{self.what.removeprefix('crew_')}({self.of})"
+        return f"P({self.of})" if self.what == "state" else f"{self.of}.{self.detail or self.what}".lstrip(".")
+
 
 @dataclass(frozen=True, slots=True)
 class Timer:

@@ -34,8 +34,8 @@ class Vocabulary:
         self._open: list[str] = []
         self._extents: dict[int, tuple[int, int]] = {}
 
-    def add_count(self, spelling: str, count: Count, ceiling: int) -> None:
-        self.counts[spelling] = leaf = Leaf(count)
+    def add_count(self, count: Count, ceiling: int) -> None:
+        self.counts[str(count)] = leaf = Leaf(count)
         self.ceilings[leaf] = ceiling
 
     def define(self, spelling: str, place: str, work_out: Callable[[], Node]) -> None:

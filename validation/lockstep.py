@@ -114,7 +114,7 @@ def _subject(plan: SystemPlan, label: str, owner: int) -> str:
 
 
 def _unequal_rewards(counts: Sequence[Count], simpy: Trace, kernel: Replay) -> str:
-    names = ["a measure"] * (len(simpy.integrals) - len(counts)) + [_spelling(count) for count in counts]
+    names = ["a measure"] * (len(simpy.integrals) - len(counts)) + [str(count) for count in counts]
     with np.errstate(invalid="ignore"):
         slack = _ROUNDING * simpy.until * np.maximum(1, np.abs(simpy.rate_rewards))
         apart = ~np.isclose(kernel.integrals, simpy.integrals, _ROUNDING, slack, equal_nan=True)
@@ -127,9 +127,3 @@ def _unequal_rewards(counts: Sequence[Count], simpy: Trace, kernel: Replay) -> s
         what = "events for a frequency" if j else "system failures"
         return f"{opening} SimPy counts {simpy.counts[j]:g} {what}, and the event kernel {kernel.counts[j]:g}."
     return ""
-
-
-def _spelling(count: Count) -> str:
-    if count.what.endswith(("busy", "waiting", "broken")):
-        return f"{count.what.removeprefix('crew_')}({count.of})"
-    return f"P({count.of})" if count.what == "state" else f"{count.of}.{count.detail or count.what}".lstrip(".")

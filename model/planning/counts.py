@@ -62,28 +62,28 @@ class Counts:
         add, everything = self.resolve.vocabulary.add_count, sum(self.units.values())
         for name, units in self.system.units.items():
             for what in GROUP_COUNTS:
-                add(f"{name}.{what}", Count(what, name), self.units[name])
+                add(Count(what, name), self.units[name])
             for stage in units.stages:
                 if stage in GROUP_COUNTS or units.stages.count(stage) > 1 or not re.fullmatch(NAME, stage):
                     cure = f"name each once, in letters, digits and _, avoiding {', '.join(GROUP_COUNTS)}"
                     raise ModelError(f"'{stage}' cannot be a stage; {cure}", f"units.{name}.stages")
-                add(f"{name}.{stage}", Count("stage", name, stage), self.units[name])
+                add(Count("stage", name, stage), self.units[name])
         for name, job in self.system.jobs.items():
-            add(f"busy({name})", Count("busy", name), min(everything, self.people.get(job.crew or "", everything)))
-            add(f"waiting({name})", Count("waiting", name), everything)
+            add(Count("busy", name), min(everything, self.people.get(job.crew or "", everything)))
+            add(Count("waiting", name), everything)
         for name, size in self.people.items():
-            add(f"busy({name})", Count("crew_busy", name), size)
-            add(f"waiting({name})", Count("crew_waiting", name), everything)
-            add(f"broken({name})", Count("broken", name), size)
+            add(Count("crew_busy", name), size)
+            add(Count("crew_waiting", name), everything)
+            add(Count("broken", name), size)
         for name, mode in self.system.modes.items():
             for state in mode.states or [""]:
                 if mode.states.count(state) != 1 or not re.fullmatch(NAME, state):
                     cure = "name each once, in letters, digits and _"
                     raise ModelError(f"'{state}' cannot be a state; {cure}", f"modes.{name}.states")
-                add(f"{name}.{state}", Count("mode", name, state), 1)
+                add(Count("mode", name, state), 1)
         for name, level in self.levels.items():
-            add(f"{name}.stock", Count("stock", name), level)
-            add(f"{name}.ordered", Count("ordered", name), level + everything)
+            add(Count("stock", name), level)
+            add(Count("ordered", name), level + everything)
         define = self.resolve.vocabulary.define
         for name, units in self.system.units.items():
             if "up" not in units.stages:

@@ -1,7 +1,7 @@
 """Delays, conditions and expressions as text."""
 
 from ...model.distributions.base import Distribution
-from ...model.plan import Count, Timer
+from ...model.plan import Timer
 from ...model.syntax import COMPARISONS, Call, Items, Leaf, Name, Node, Number, Op, Text
 from ..digits import short
 
@@ -19,7 +19,6 @@ _BINDING = {
     "neg": 7,
     "**": 8,
 }
-_CALLS = {"busy": "busy", "crew_busy": "busy", "waiting": "waiting", "crew_waiting": "waiting", "broken": "broken"}
 
 
 def law(distribution: Distribution) -> str:
@@ -54,7 +53,7 @@ def expression(tree: Node, within: int = 0) -> str:
         case Text(text):
             return f"'{text}'"
         case Leaf(value):
-            return _count(value) if isinstance(value, Count) else str(value)
+            return str(value)
         case Items(items):
             return f"[{', '.join(map(expression, items))}]"
         case Call(name, args, keywords):
@@ -71,9 +70,3 @@ def _operation(tree: Op) -> str:
     first, *rest = tree.operands
     left = expression(first, binding + (symbol in ("**", *COMPARISONS)))
     return f" {symbol} ".join([left, *(expression(node, binding + (symbol not in ("and", "or"))) for node in rest)])
-
-
-def _count(count: Count) -> str:
-    if count.what in _CALLS:
-        return f"{_CALLS[count.what]}({count.of})"
-    return f"{count.of}.{count.detail or count.what}" if count.of else count.what
