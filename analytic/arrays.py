@@ -11,6 +11,7 @@ from ..statespace.space import Floats, Ints
 Indices = NDArray[np.integer]
 
 EPSILON = float(np.finfo(float).eps)
+SMALLEST = 1e-250  # probabilities below this are too near underflow to keep their digits
 
 
 def totals(index: Indices, amounts: Floats, size: int) -> Floats:

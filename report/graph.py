@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..model.description import Model
 from ..model.plan import Arrow, DiagramPlan
 from ..statespace import build
@@ -69,8 +67,7 @@ def _of_space(space: StateSpace) -> StateDiagram:
     brief = [end if endings[end := label.rpartition(".")[2]] == 1 else label for label in space.labels]
 
     def exits(state: int) -> list[tuple[int, str]]:
-        first, last = np.searchsorted(space.source, [state, state + 1])
-        arcs = [(int(space.target[arc]), _events(space, arc, brief)) for arc in range(first, last) if space.weight[arc]]
+        arcs = [(int(space.target[arc]), _events(space, arc, brief)) for arc in space.arcs_from(state)]
         return [(target, events) for target, events in arcs if events or target != state]
 
     starts = list(dict.fromkeys(map(int, space.start)))

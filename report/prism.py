@@ -82,7 +82,7 @@ class _Checks:
             return self._instant(name, space.rate_reward(self._query.rate_rewards[quantity.index]), quantity.t or 0.0)
         empty = t == 0 and kind in ("integral", "count")  # Storm refuses to accumulate over no time
         term = "0" if empty else self._check(_PROPERTIES[kind].format(reward=name, t=t))
-        if kind == "count" and (first := space.start_weight @ space.start_counters(self._query)[:, quantity.index]):
+        if kind == "count" and (first := space.counts_at_start(self._query)[quantity.index]):
             return f"({term} + {_number(float(first))})"
         return f"(1 - {term})" if kind == "reliability" else term
 

@@ -87,7 +87,7 @@ class Record:
 class Engine(Protocol):
     """One model and one query, ready to run in any thread or process.
 
-    The query has been through `structure.watching`: its last rate reward and counter tell of a transient state.
+    The query's last rate reward and counter are those of `structure.with_transient_rewards`.
     """
 
     name: str

@@ -9,9 +9,10 @@ from ..model.description import Model
 from ..model.query import Query, Target
 from ..support.errors import ModelError
 from .contrast import contrast
+from .engines import engines_for
 from .estimators.intervals import Interval, Spread
 from .experiment import Experiment, Scenario
-from .settings import Settings, engines_for
+from .settings import Settings
 
 
 class Difference(NamedTuple):
@@ -60,8 +61,8 @@ def simulate_pair(
     first = model_a.query(at, measures)
     names = list(dict.fromkeys(target.measure for target in first.targets))
     queries = _shared(first, model_b.query(first.times, names if measures else None))
-    engines = engines_for(settings.engine, [model_a, model_b], queries)
     plans = model_a.plan, model_b.plan
+    engines = engines_for(settings.engine, plans, queries)
     scenarios = [Scenario(*each, settings.precision) for each in zip(engines, plans, queries, strict=True)]
     budget = settings.max_events or engines[0].budget
     experiment = Experiment(scenarios, settings.seed, settings.workers, settings.confidence, budget).run()

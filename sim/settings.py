@@ -1,17 +1,13 @@
-"""The keywords of a simulation, checked, and the choice of engine."""
+"""The keywords of a simulation, checked."""
 
 import math
 import secrets
-from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from ..model.description import Model
-from ..model.plan import Plan
 from ..model.query import Query
 from ..support.errors import ModelError, suggest
-from .engine import Engine
 
 ENGINES = ("auto", "compiled", "simpy")
 
@@ -51,25 +47,6 @@ class Settings:
             "confidence": self.confidence,
             "max_events": self.max_events,
         }
-
-
-def engines_for(name: str, models: Sequence[Model | Plan], queries: Sequence[Query]) -> list[Engine]:
-    """The same kind of engine for each model. Several models get common random numbers."""
-    plans = [model.plan if isinstance(model, Model) else model for model in models]
-    if name == "compiled" or (name == "auto" and _compiler_is_on()):
-        from .compiled.choice import compiled_engines  # here, so that the SimPy route never loads numba
-
-        return compiled_engines(plans, queries)
-    from .simpy_engine import SimpyEngine
-
-    return [SimpyEngine(plan, query, len(plans) > 1) for plan, query in zip(plans, queries, strict=True)]
-
-
-def _compiler_is_on() -> bool:
-    """False under NUMBA_DISABLE_JIT, where a kernel is plain Python and far too slow for the compiled budget."""
-    from ..support.jit import COMPILING
-
-    return COMPILING
 
 
 def _whole(value: Any, place: str, least: int) -> int:

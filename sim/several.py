@@ -9,9 +9,10 @@ import numpy as np
 from ..model.description import Model
 from ..model.query import Query
 from .engine import Engine, Order
+from .engines import engines_for
 from .estimators.intervals import Interval
 from .experiment import Experiment, Scenario
-from .settings import Settings, engines_for
+from .settings import Settings
 
 _SCALE_RATIO = 5  # between the slowest and the fastest model that share their runs
 
@@ -33,7 +34,7 @@ class Batch:
 
     def __init__(self, models: Sequence[Model], queries: Sequence[Query], engine: str) -> None:
         self._models, self._queries = models, queries
-        self.engines = engines_for(engine, models, queries)
+        self.engines = engines_for(engine, [model.plan for model in models], queries)
 
     def run(self, settings: Settings, budget: int) -> Several:
         found: dict[int, list[Interval]] = {}

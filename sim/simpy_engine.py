@@ -12,7 +12,7 @@ from ..model.query import Query
 from .engine import ClockUse, Order, Record
 from .processes.run import Run
 from .processes.timing import TICKS, check_scale
-from .structure import structure_of, watching
+from .structure import structure_of, with_transient_rewards
 
 
 @contextmanager
@@ -36,7 +36,7 @@ class SimpyEngine:
 
     def __init__(self, plan: Plan, query: Query, common: bool = False) -> None:
         check_scale(plan)
-        self.plan, self.query, self.common = plan, watching(plan, query), common
+        self.plan, self.query, self.common = plan, with_transient_rewards(plan, query), common
         self.structure = structure_of(plan, self.query)
         units = sum(group.count for group in getattr(plan, "groups", {}).values())
         self.run_cost = 2 + units / 2 + 10 * common

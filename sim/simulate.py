@@ -10,9 +10,10 @@ from ..model.files import ModelLike, as_model, naming_the_file
 from ..model.query import FAILURES, Quantity, Query
 from ..model.result import Result
 from ..support.errors import Refusal
+from .engines import engines_for
 from .estimators.evidence import NO_FAILURES, RareFindings
 from .experiment import Experiment, Scenario
-from .settings import Settings, engines_for
+from .settings import Settings
 
 _NAMED_STATES = 20_000  # the most that are worth exploring for the sake of a note
 
@@ -77,7 +78,7 @@ def simulate(
     settings = Settings.checked(engine, seed, workers, precision, confidence, max_events)
     query = model.query(at, measures)
     with naming_the_file(model):
-        (runner,) = engines_for(settings.engine, [model], [query])
+        (runner,) = engines_for(settings.engine, [model.plan], [query])
         rare = RareFindings()
         if runner.name == "compiled":
             from .compiled.choice import rare_findings  # which the SimPy route must not load

@@ -41,7 +41,7 @@ class Structure:
     heavy_while_up: tuple[Timer, ...]  # those that can put off the first failure
 
 
-def watching(plan: Plan, query: Query) -> Query:
+def with_transient_rewards(plan: Plan, query: Query) -> Query:
     """The query with one more rate reward and one more counter, both 0 in a run that has left its transient states."""
     tokens = token_structure(lower(plan))
     rate_rewards, counters = (*query.rate_rewards, tokens.transient_count), (*query.counters, tokens.losses)
@@ -49,7 +49,7 @@ def watching(plan: Plan, query: Query) -> Query:
 
 
 def structure_of(plan: Plan, query: Query) -> Structure:
-    """The structure that the flow graph shows. `query` has been through `watching`."""
+    """The structure that the flow graph shows. `query` has been through `with_transient_rewards`."""
     tokens = token_structure(lower(plan))
     laws = [clock.timer.law for clock in tokens.flow.clocks]
     chances = [value for place, value in plan.numbers.items() if place not in plan.laws and not place.endswith(".rate")]

@@ -1,1 +1,1 @@
-"""The reachable states of a GSMP, with its clocks and transitions, as arrays; and graph and chain algorithms."""
+"""The reachable states of a GSMP, with its clocks and transitions, as arrays."""

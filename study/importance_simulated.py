@@ -20,9 +20,10 @@ from ..model.what_if import (
     watched_groups,
 )
 from ..sim.contrast import contrast
+from ..sim.engines import engines_for
 from ..sim.estimators.intervals import Interval
 from ..sim.experiment import Design, Experiment, Scenario
-from ..sim.settings import Settings, engines_for
+from ..sim.settings import Settings
 from ..sim.several import next_seed
 from .importance_figures import SHARES, WHAT_IFS, Figure, PlantFigures, crew_rewards
 

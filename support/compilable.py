@@ -29,7 +29,7 @@ def called(function: F) -> F:
 
 
 def by_reference(bundle: T) -> T:
-    """In a compiled loop, a named tuple of arrays as one pointer; see `references`. In plain Python, the tuple."""
+    """In a compiled loop, a named tuple of arrays as one pointer; see `pointers`. In plain Python, the tuple."""
     return bundle
 
 
@@ -39,13 +39,13 @@ def compiled(function: F, sources: Sequence[Path], notice: str) -> F:
         return _loaded[function]
     from numba.extending import register_jitable
 
-    from . import references
+    from . import pointers
     from .jit import kernel
 
     while _unregistered:
         callee, inline = _unregistered.pop()
         register_jitable(forceinline=inline, **_OPTIONS)(callee)
-    loop = kernel(function, sources=(*sources, Path(references.__file__)), notice=notice, **_OPTIONS)
+    loop = kernel(function, sources=(*sources, Path(pointers.__file__)), notice=notice, **_OPTIONS)
     return _loaded.setdefault(function, loop)
 
 

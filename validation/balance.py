@@ -17,9 +17,10 @@ from ..model.plan import Plan
 from ..model.query import Quantity, Query, Target
 from ..model.syntax import Leaf, Node, Number, Op, balanced
 from ..model.vocabulary import IS_DOWN, IS_UP
+from ..sim.engines import engines_for
 from ..sim.estimators.intervals import Interval
 from ..sim.experiment import Experiment, Scenario
-from ..sim.settings import Settings, engines_for
+from ..sim.settings import Settings
 from .checks import Finding
 
 MOST_CHECKS = 12  # beyond this, the laws of several clocks are added up

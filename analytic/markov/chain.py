@@ -10,9 +10,9 @@ import numpy as np
 from ...statespace.space import Floats
 from ...support.digraph import TRANSIENT, Bools, Ints
 from ...support.errors import Refusal
-from ..arrays import totals
+from ..arrays import SMALLEST, totals
 from .arcs import Arcs
-from .stationary import SMALLEST, stationary
+from .stationary import stationary
 
 _POSITIVE = 1e-300
 

@@ -10,11 +10,10 @@ from ...model.query import Quantity, Query
 from ...statespace.space import Floats, StateSpace
 from ...support.errors import Refusal
 from ..answer import CURVES, LONG_RUN, MTSF, Answer, Answers, all_refused, problems
-from ..arrays import totals
+from ..arrays import SMALLEST, totals
 from .arcs import Arcs
 from .chain import occupancy, time_before
 from .curves import Curves
-from .stationary import SMALLEST
 from .transient import survival, transient
 
 Found = Iterator[tuple[Quantity, Answer]]

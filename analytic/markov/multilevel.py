@@ -15,8 +15,7 @@ from ...support import gth
 from ...support.digraph import Ints
 from ...support.errors import Refusal
 from ...support.jit import kernel
-from ..arrays import totals
-from .stationary import SMALLEST
+from ..arrays import SMALLEST, totals
 
 _FLOOR = 1e-290
 _SETTLED = 1e-12  # the relative change in a cycle at which to stop; logarithms near -600 are no finer than 1e-13

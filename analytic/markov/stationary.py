@@ -6,8 +6,6 @@ from ...support.errors import Refusal
 from ..arrays import EPSILON
 from .arcs import Arcs
 
-SMALLEST = 1e-250  # probabilities below this are too near underflow to keep their digits
-
 DENSE_STATES = 150
 _QUICK_WORK_PER_ARC = 2_000  # multiplications; up to here elimination is no slower than iteration
 _QUICK_WORK = 2e8

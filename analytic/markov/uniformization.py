@@ -16,11 +16,10 @@ from scipy import sparse
 from ...statespace.space import Floats
 from ...support.digraph import TRANSIENT
 from ...support.errors import Refusal
-from ..arrays import EPSILON
+from ..arrays import EPSILON, SMALLEST
 from .arcs import Arcs
 from .chain import occupancy, time_before
 from .curves import Curves, rounding
-from .stationary import SMALLEST
 
 MOST_WORK = 3e10  # roughly nanoseconds
 

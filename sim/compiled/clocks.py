@@ -24,7 +24,7 @@ class ClockTable:
         source, target, trigger = space.source[arcs], space.target[arcs], space.trigger[arcs]
 
         slot_place = np.array([index[timer.place] for timer in space.timers] + [-1])[space.clock]
-        fires = (trigger[:, None] >> np.arange(space.width)) & 1 > 0
+        fires = space.fired[arcs]
         kept = np.zeros((len(arcs), space.width + 1), bool)  # the last column takes the fresh slots
         np.put_along_axis(kept, space.carry[arcs].astype(int), True, axis=1)
 

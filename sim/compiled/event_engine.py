@@ -22,7 +22,7 @@ from ...model.plan import Plan
 from ...model.query import AT_FAILURE, Query
 from ...support.compilable import as_records, compiled
 from ..engine import ClockUse, Order, Record
-from ..structure import structure_of, watching
+from ..structure import structure_of, with_transient_rewards
 from . import event_kernel as kernel
 from .event_heap import new_heap
 from .streams import Buffers, Source
@@ -128,7 +128,7 @@ class EventEngine:
     block = 1_000_000
 
     def __init__(self, plan: Plan, query: Query, inverted: Collection[str] | None = None) -> None:
-        query = watching(plan, query)
+        query = with_transient_rewards(plan, query)
         self.structure = structure_of(plan, query)
         self.kernel = EventKernel(plan, query, own_streams=inverted is not None)
         self.inverted = frozenset(inverted or ())

@@ -17,7 +17,7 @@ MOST_PASSES = 30
 
 def structure_from_states(space: StateSpace, plan: Plan, query: Query) -> tuple[Structure, Floats, Bools]:
     """The structure; the rate rewards by state, the last of which marks transient ones; and the safe states."""
-    fired = (space.trigger[:, None] >> np.arange(space.width)) & 1 > 0
+    fired = space.fired
     rate, sure = _rates(space, fired)
     graph, start = Digraph(space.size, space.source, space.target), space.start[space.start_weight > 0]
 
@@ -53,9 +53,8 @@ def _feasible(space: StateSpace, fired: Bools, live: Bools, classify: Callable[[
 
 def _rates(space: StateSpace, fired: Bools) -> tuple[Floats, Bools]:
     """Roughly how often each arc is taken, and whether it can be taken whatever the ages of the clocks."""
-    laws = [timer.law for timer in space.timers]
-    firing_rate = np.array([1 / typical(law) for law in laws] + [0.0])
-    bounded = np.array([not is_open_ended(law) for law in laws] + [False])[space.clock] & space.running
+    firing_rate = np.array([1 / typical(law) for law in space.laws] + [0.0])
+    bounded = np.array([not is_open_ended(law) for law in space.laws] + [False])[space.clock] & space.running
     slowest = np.where(fired, firing_rate[space.clock[space.source]], np.inf).min(axis=1, initial=np.inf)
     rate = space.weight * np.where(space.trigger > 0, slowest, 1)
     rivals = (bounded[space.source] & ~fired).any(axis=1)

@@ -9,7 +9,7 @@ from ...model.plan import Plan
 from ...model.query import Query
 from ...statespace.space import StateSpace
 from ..engine import Order, Record
-from ..structure import watching
+from ..structure import with_transient_rewards
 from . import table_kernel as kernel
 from .clocks import ClockTable
 from .streams import Buffers
@@ -27,7 +27,7 @@ class TableEngine:
     run_cost = 0.5
 
     def __init__(self, space: StateSpace, plan: Plan, query: Query, inverted: Collection[str] | None = None) -> None:
-        query = watching(plan, query)
+        query = with_transient_rewards(plan, query)
         self.structure, rewards, safe = structure_from_states(space, plan, query)
         self.tables = lay_out(space, plan, query, rewards, safe, common=inverted is not None)
         self.clocks = ClockTable(space, plan, self.tables.space_arcs)

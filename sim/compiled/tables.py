@@ -91,7 +91,7 @@ def lay_out(space: StateSpace, plan: Plan, query: Query, rewards: Floats, safe: 
     cursor = np.zeros(1, CURSOR)
     cursor["state"], cursor["alarms"], cursor["discrete"] = space.size, DOWN | SAFE, space.discrete
     cursor["hazards"], cursor["aligned"] = len(keys), len(keys) > 1
-    cursor["slack"] = tie_tolerance(timer.law for timer in space.timers)  # clocks that are due this close together tie
+    cursor["slack"] = tie_tolerance(space.laws)  # clocks that are due this close together tie
     return Tables(
         states=states,
         slots=_slots(space, source[first], races, first_timer),

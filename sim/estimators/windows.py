@@ -25,7 +25,7 @@ def observe(engine: Engine, quantities: Sequence[Quantity], horizon: float, plan
     totals = np.stack(columns, axis=-1)
     with np.errstate(invalid="ignore"):
         averages = [(totals[:, b] - totals[:, a]) / (marks[:, [b]] - marks[:, [a]]) for a, b in STRETCHES]
-    transient = record.integrals[..., -1] + record.counts[..., -1]  # see `structure.watching`
+    transient = record.integrals[..., -1] + record.counts[..., -1]  # see `structure.with_transient_rewards`
     settled = transient[:, -1] == transient[:, 0]
     sums, _ = in_groups(np.where(settled[:, None], np.hstack(averages), 0.0))
     settled_runs, _ = in_groups(settled.astype(float))

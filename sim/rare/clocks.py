@@ -57,7 +57,7 @@ class Clocks:
 
     def __init__(self, transitions: Transitions, ends: Bools) -> None:
         self.space = space = transitions.space
-        self.laws = [*(timer.law for timer in space.timers), make("exponential", (), {"rate": 1.0})]
+        self.laws = [*space.laws, make("exponential", (), {"rate": 1.0})]
         self.law = np.hstack([space.clock, np.full((space.size, 2), len(space.timers))])
         self.has_atoms = np.array([has_atoms(law) for law in self.laws])[self.law]
         self.width, real, timed = space.width + 2, transitions.real, space.trigger > 0

@@ -8,7 +8,7 @@ import sojourn
 from sojourn.gsmp.parts import independent_parts
 from sojourn.gsmp.size import states_at_least, states_at_most
 from sojourn.model.files import loads
-from sojourn.sim.structure import structure_of, watching
+from sojourn.sim.structure import structure_of, with_transient_rewards
 from sojourn.statespace.build import build_state_space
 
 
@@ -23,7 +23,7 @@ def two_groups(more="", job="mend"):
 
 
 def structure(model):
-    return structure_of(model.plan, watching(model.plan, model.query()))
+    return structure_of(model.plan, with_transient_rewards(model.plan, model.query()))
 
 
 @pytest.mark.parametrize(

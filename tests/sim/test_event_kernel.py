@@ -17,7 +17,7 @@ from sojourn.sim.compiled.event_engine import EventEngine
 from sojourn.sim.compiled.event_heap import clear, earliest, list_near, new_heap, schedule
 from sojourn.sim.compiled.streams import FIRST_BATCH, Buffers
 from sojourn.sim.engine import Order
-from sojourn.sim.settings import engines_for
+from sojourn.sim.engines import engines_for
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_a_plant_that_shares_its_fitter_has_the_product_form():
 
 def test_each_model_gets_the_kernel_that_suits_it():
     def kernel(model):
-        return type(engines_for("compiled", [model], [model.query()])[0]).__name__
+        return type(engines_for("compiled", [model.plan], [model.query()])[0]).__name__
 
     assert kernel(fixture("server-failure")) == "TableEngine"
     assert kernel(fixture("machine-shop", n=20, life="weibull(shape=2, mean=100)")) == "EventEngine"

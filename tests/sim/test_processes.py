@@ -20,9 +20,9 @@ from sojourn.model.files import loads
 from sojourn.model.query import AT_FAILURE, FAILURES, UP
 from sojourn.sim import processes
 from sojourn.sim.engine import Order
+from sojourn.sim.engines import engines_for
 from sojourn.sim.processes.run import Run
 from sojourn.sim.processes.trace import trace
-from sojourn.sim.settings import engines_for
 
 
 def run_of(model, seed=1, at=(1,)):
@@ -185,7 +185,7 @@ def test_the_use_of_each_clock_is_recorded():
     """Maintenance at age 4 cuts short the lives of 10, at times 4 and 9; the run ends 2 into the third."""
     model = loads(PULSE + 'units.pump.maintenance.pm = { after = "fixed(4)", job = "repair" }')
     order = Order(1, np.array([[12.0]]), 1, False, 100, np.random.SeedSequence(1))
-    (engine,) = engines_for("simpy", [model], [model.query([12])])
+    (engine,) = engines_for("simpy", [model.plan], [model.query([12])])
     assert engine.run(order).clocks == {
         "units.pump.failures.wear.after": (0, 2, 1, 10, 0),
         "units.pump.maintenance.pm.after": (2, 0, 1, 10, 9),
