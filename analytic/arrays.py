@@ -1,4 +1,4 @@
-"""Sums and groupings of arrays by index, which all the methods use."""
+"""Sums and groupings of arrays by index, and the limits of floats, which all the methods use."""
 
 from typing import Any
 

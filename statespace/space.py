@@ -104,7 +104,7 @@ class StateSpace:
         return 1 / fastest if fastest else np.inf
 
     def arcs_from(self, state: int) -> list[int]:
-        """Those whose weight is above 0."""
+        """The arcs out of a state whose weight is above 0."""
         return [arc for arc in range(*self.source.searchsorted([state, state + 1])) if self.weight[arc] > 0]
 
     def rate_reward(self, tree: Node) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from pydantic import BaseModel
 
-from ...model.algebra import FUNCTIONS, OPERATIONS
+from ...model.algebra import BY_SYMBOL
 from ...model.description import Model
 from ...model.scope import tree_of
 from ...model.syntax import Call, Name, Node, Number, Op, children
@@ -40,7 +40,7 @@ def apply(symbol: str, operands: list[sympy.Expr]) -> sympy.Expr:
     if not constant:
         what = f"a power above {_HIGHEST_POWER}" if huge else f"'{symbol}'"
         raise Refusal(f"{what} has no place in a formula; give its operands numbers with --set")
-    return exact((OPERATIONS.get(symbol) or FUNCTIONS[symbol])(*map(float, operands)))
+    return exact(BY_SYMBOL[symbol](*map(float, operands)))
 
 
 def names(tree: Node) -> Iterator[str]:

@@ -28,7 +28,7 @@ class Timers:
         self.in_time = [self.accelerated(n, speed) for n, each in enumerate(speeds) for speed in each.tolist() or [1.0]]
 
     def accelerated(self, number: int, acceleration: float) -> Delay:
-        """Accelerations that differ only by rounding give the same delay."""
+        """A timer's delay at an acceleration. Those that differ only by rounding give the same delay."""
         if (key := (number, f"{acceleration:.13g}")) not in self._accelerated:
             self._accelerated[key] = self._kinds[number](self._space.timers[number], number, acceleration)
         return self._accelerated[key]

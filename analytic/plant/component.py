@@ -129,10 +129,8 @@ class Component:
         means = ("mean", rows.classes), ("mean", rows.rewards)
         rates = ("rate", rows.changes), ("rate", rows.counters), ("rate", rows.shifts)
         chances, rewards, moves, counters, shifts = self.solve(self._process, (*means, *rates)).tables
-        space, locked = (
-            self.states.space,
-            compress(self._possibly_periodic, (value_of(shifts) <= error_of(shifts))[:, 0]),
-        )
+        space = self.states.space
+        locked = compress(self._possibly_periodic, (value_of(shifts) <= error_of(shifts))[:, 0])
         periodic = [states for states in locked if not space.discrete or period_of(space, states) > 1]
         return LongRun(adding_to_one(chances), rewards, moves, counters, periodic)
 

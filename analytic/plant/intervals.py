@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ...model.algebra import FUNCTIONS, OPERATIONS
+from ...model.algebra import BY_SYMBOL
 from ...model.syntax import COMPARISONS
 from ...statespace.space import Bools, Floats
 
@@ -31,7 +31,7 @@ def apply(symbol: str, operands: Sequence[Floats]) -> Floats:
     """An interval that holds the result of the operation, and is a single value wherever the operands are."""
     if symbol in _RISING:
         return _RISING[symbol](*operands)
-    function = OPERATIONS.get(symbol) or FUNCTIONS[symbol]
+    function = BY_SYMBOL[symbol]
     ends = [operand[:1] if operand.size == 2 and is_decided(operand)[0] else operand for operand in operands]
     corners = np.array([function(*corner) for corner in product(*ends)], dtype=float)
     found = np.array([corners.min(axis=0), corners.max(axis=0)])

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.algebra import FUNCTIONS, OPERATIONS
+from ...model.algebra import BY_SYMBOL, symbol_of
 from ...model.plan import Count, Plan, SystemPlan
-from ...model.syntax import Call, Leaf, Node, Number, Op, balanced, children
+from ...model.syntax import Leaf, Node, Number, Op, balanced, children
 
 Callback = Callable[[], None]
 
@@ -129,8 +129,7 @@ class Counts:
             return variable
         if isinstance(tree, Number):
             return self._formulas.setdefault(tree.value, Variable(tree.value))
-        assert isinstance(tree, Op | Call)
-        symbol, operands = tree.symbol if isinstance(tree, Op) else tree.name, [*map(self.expression, children(tree))]
+        symbol, operands = symbol_of(tree), [*map(self.expression, children(tree))]
         if (key := (symbol, *operands)) not in self._formulas:
             formula = _formula(symbol, *operands)
             variable = self._formulas[key] = Variable(formula())
@@ -164,7 +163,7 @@ def _sum(counts: Iterable[Count]) -> Node:
 
 
 def _formula(symbol: str, first: Variable, second: Variable | None = None) -> Callable[[], Any]:
-    function = OPERATIONS.get(symbol) or FUNCTIONS[symbol]
+    function = BY_SYMBOL[symbol]
     if isinstance(function, np.ufunc):
         function = _in_plain_floats(function)
     return (lambda: function(first.value, second.value)) if second else lambda: function(first.value)
