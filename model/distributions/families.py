@@ -100,6 +100,8 @@ def _weibull(given: Given) -> Distribution:
         scale = _positive(given, "scale")
     else:
         scale = _positive(given, "mean") / float(special.gamma(1 + 1 / shape))
+        if scale < np.finfo(float).tiny:
+            raise ModelError("this mean and shape give a scale too small to represent; choose a smaller unit of time")
     return Weibull(shape, scale, written=call_text("weibull", **given))
 
 

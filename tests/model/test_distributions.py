@@ -194,6 +194,7 @@ def test_a_rate_of_zero_never_fires(text):
         ("exponential(rate=-1)", "not negative"),
         ("weibull(shape=2, scael=1)", "unknown argument 'scael'"),
         ("weibull(shape=0, scale=1)", "more than 0"),
+        ("weibull(shape=0.01, mean=1e-300)", "smaller unit of time"),
         ("erlang(k=2.5, rate=1)", "whole number"),
         ("uniform(5, 1)", "low <= high"),
         ("geometric(2)", "between 0 and 1"),
