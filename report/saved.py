@@ -7,12 +7,12 @@ JSON has no infinity and no NaN. In a row, a missing number is ``null`` and an i
 import json
 import math
 from collections.abc import Mapping
-from importlib import import_module
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, get_type_hints
 
 from ..model.files import from_dict
+from ..model.result import Result
 from ..support.errors import ModelError
 from .record import Record, Row
 
@@ -20,14 +20,6 @@ FORMAT = 1
 
 _INFINITE = {math.inf: "Infinity", -math.inf: "-Infinity"}
 _OWN_KEYS = ("format", "verb", "version", "source", "overrides", "seed", "settings", "model", "columns", "rows")
-# The other verbs give a DataFrame. Each class is imported when it is needed, since some are slow to load.
-_CLASSES = {
-    "solve": ("..analytic.solve", "Solution"),
-    "simulate": ("..sim.simulate", "Simulation"),
-    "validate": ("..validation.validate", "Validation"),
-    "audit": ("..validation.audit", "Audit"),
-    "show": (".show", "Explanation"),
-}
 
 
 def as_json(record: Record) -> str:
@@ -76,9 +68,7 @@ def _result(document: Any) -> Any:
     ]
     details = {key: value for key, value in document.items() if key not in _OWN_KEYS}
     common = {key: document[key] for key in ("settings", "seed", "version")}
-    if document["verb"] in _CLASSES:
-        module, name = _CLASSES[document["verb"]]
-        kind = getattr(import_module(module, __package__), name)
+    if kind := _result_class(document["verb"]):
         return kind(model=_model(document), rows=_typed_rows(kind.row_type, rows), **common, **details)
 
     from ..study.frame import StudyFrame
@@ -88,6 +78,31 @@ def _result(document: Any) -> Any:
     origin = {key: document[key] for key in ("source", "overrides")}
     frame.attrs = {"verb": document["verb"], "model": document["model"], **common, **origin, **details}
     return frame
+
+
+def _result_class(verb: str) -> type[Result] | None:
+    match verb:
+        case "solve":
+            from ..analytic.solve import Solution
+
+            return Solution
+        case "simulate":
+            from ..sim.simulate import Simulation
+
+            return Simulation
+        case "validate":
+            from ..validation.validate import Validation
+
+            return Validation
+        case "audit":
+            from ..validation.audit import Audit
+
+            return Audit
+        case "show":
+            from .show import Explanation
+
+            return Explanation
+    return None
 
 
 def _model(document: Mapping[str, Any]) -> Any:
