@@ -144,7 +144,7 @@ def _attempt(work: Work, point: int, workers: int | None) -> Outcome:
     try:
         return Outcome(point, "done", work(point, workers))
     except ModelError as error:
-        return Outcome(point, "refused", str(ModelError(error.problem, error.place)))
+        return Outcome(point, "refused", error.without_file)
     except Refusal as refusal:
         return Outcome(point, "refused", str(refusal))
     except Exception as error:

@@ -56,7 +56,7 @@ class Evaluator:
         try:
             rows = solve(self.model.with_parameters(setting), self.times, [*self.names, *self._differences]).rows
         except ModelError as error:
-            reason = str(ModelError(error.problem, error.place))
+            reason = error.without_file
             return {text: SolutionRow(text, None, math.nan, math.nan, "", reason) for text in self.expressions}
         own = self.by_expression({(row.measure, row.t): row for row in rows})
         self._tried += 1

@@ -79,7 +79,7 @@ class SimulatedSearch:
             try:
                 models[point] = self.evaluator.model.with_parameters(self.problem.setting(point))
             except ModelError as error:
-                self.refused[point] = str(ModelError(error.problem, error.place))
+                self.refused[point] = error.without_file
         found = self.rounds.at_level(list(models.values()), self.evaluator.times, self.evaluator.names, level, part)
         outcomes |= {point: self.evaluator.by_expression(rows) for point, rows in zip(models, found, strict=True)}
         self.tried |= outcomes

@@ -14,6 +14,11 @@ class ModelError(ValueError):
     def __str__(self) -> str:
         return ": ".join(part for part in (self.source, self.place, self.problem) if part)
 
+    @property
+    def without_file(self) -> str:
+        """The text less the file's name, for a note in a result that already names it."""
+        return str(ModelError(self.problem, self.place))
+
     def at(self, place: str = "", source: str = "") -> "ModelError":
         """The same error, with the place and the file filled in where they were not known."""
         return ModelError(self.problem, self.place or place, self.source or source)
